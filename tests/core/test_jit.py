@@ -1,6 +1,9 @@
 import os
+import re
 import subprocess
 import sys
+
+import numpy as np
 
 from undercount.core import jit
 
@@ -55,6 +58,17 @@ def test_the_cache_follows_changes_in_imported_sources(monkeypatch):
     before = [fingerprint(module) for module in modules]
     monkeypatch.setattr(jit, "_source", lambda name: source(name) + b"#" * name.endswith("rates"))
     assert [fingerprint(m) == old for m, old in zip(modules, before, strict=True)] == [False, True]
+
+
+def test_computed_indices_are_unsigned_and_constant_ones_may_count_from_the_end():
+    pick = jit.inlined(lambda table, row, column: table[row, column] + table[-1, -1])
+    table = np.arange(6.0).reshape(2, 3)
+    assert pick(table, 1, 0) == 3 + 5
+    # Only an index that may wrap around needs a comparison.
+    line = jit.inlined(lambda values, place: values[place])
+    assert line(table[0], 2) == 2
+    body = line.inspect_llvm(line.signatures[0]).split("\n}")[0]
+    assert jit.numba.config.BOUNDSCHECK or not re.search("icmp slt|ashr", body)
 
 
 def test_kernels_work_where_the_cache_cannot_be_written(tmp_path, monkeypatch):

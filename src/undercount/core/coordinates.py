@@ -92,15 +92,23 @@ def position_of(design: Design, coordinates: Coordinates, parameters: np.ndarray
     """The inverse of `values_at`."""
     priors, values = design.priors, with_constants(design, parameters)
     parents = values[priors["parent"]]
-    remainder, effect = priors["kind"] == REMAINDER, priors["kind"] == EFFECT
+    remainder = priors["kind"] == REMAINDER
     low = np.where(remainder, 0.0, priors["low"])
     high = priors["high"].copy()
     high[remainder] = 1 - priors["first"][remainder] * parents[remainder]
     above = np.log(np.where(np.isfinite(low), parameters - low, 1.0))
     below = np.log(np.where(np.isfinite(high), high - parameters, 1.0))
     free = np.where(np.isfinite(low) | np.isfinite(high), above - below, parameters)
-    free[effect] *= np.sqrt(parents[effect] ** -2.0 + coordinates.information[effect])
+    free /= effect_scales(design, coordinates, values)
     return free - coordinates.shear * np.logaddexp(0.0, -free @ coordinates.to_logit)
+
+
+def effect_scales(design: Design, coordinates: Coordinates, values: np.ndarray) -> np.ndarray:
+    """The unit of each random effect's coordinate, and 1 for other parameters."""
+    effect, scales = design.priors["kind"] == EFFECT, np.ones(len(design.priors))
+    sds = values[design.priors["parent"][effect]]
+    scales[effect] = _effect_scale.py_func(sds, coordinates.information[effect])  # type: ignore[attr-defined]
+    return scales
 
 
 @kernel
@@ -172,7 +180,7 @@ def pull_back_values(
 @inlined
 def _effect_scale(sd: float, information: float) -> float:
     # No negative power here: numba raises on 0.0 ** -2, whatever the error model.
-    return sd / math.sqrt(1.0 + information * sd * sd)
+    return sd / np.sqrt(1.0 + information * sd * sd)
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from undercount.core.jit import allocating, inlined
+from undercount.core.jit import allocating, inlined, kernel
 from undercount.core.special import log1p, log_gamma, log_rising, times_log
 
 LARGEST_MEAN = 1e15  # whole numbers are exact in a double up to here
@@ -57,18 +57,23 @@ def draw_count(rng: np.random.Generator, mean: float, overdispersion: float) -> 
     level = rng.random()
     if level < 1.0 - mean:  # most draws on sparse data
         return 0.0
-    return _draw_count(rng, mean, overdispersion, level)
+    if mean < _INVERSION_LIMIT:
+        return _small_count(mean, overdispersion, level)
+    return _draw_large_count(rng, mean, overdispersion)
 
 
 @allocating
-def _draw_count(
-    rng: np.random.Generator, mean: float, overdispersion: float, level: float
-) -> float:
-    if not mean < _INVERSION_LIMIT:
-        if overdispersion > 0.0:
-            mean *= overdispersion * rng.standard_gamma(1.0 / overdispersion)
-        return float(rng.poisson(mean if mean < LARGEST_MEAN else LARGEST_MEAN))
-    count, mass = 0.0, math.exp(log_count_kernel(0.0, mean, overdispersion))
+def _draw_large_count(rng: np.random.Generator, mean: float, overdispersion: float) -> float:
+    if overdispersion > 0.0:
+        mean *= overdispersion * rng.standard_gamma(1.0 / overdispersion)
+    return float(rng.poisson(mean if mean < LARGEST_MEAN else LARGEST_MEAN))
+
+
+@kernel
+def _small_count(mean: float, overdispersion: float, level: float) -> float:
+    """The quantile at this level."""
+    rate = mean if overdispersion == 0.0 else log1p(overdispersion * mean) / overdispersion
+    count, mass = 0.0, math.exp(-rate)
     odds = mean / (1.0 + overdispersion * mean)
     while level > mass > 1e-18:
         level -= mass

@@ -10,11 +10,23 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import platformdirs
+from numba.core.untyped_passes import LiteralUnroll
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from undercount.core.indexing import UnsignedIndices
 from undercount.core.linking import SelfContained
+
+
+class _Compiler(SelfContained):
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(UnsignedIndices, LiteralUnroll)
+        pipeline.finalize()
+        return [pipeline]
+
 
 # Never "nnan" or "ninf": rejections depend on NaN and infinity.
 _FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
@@ -22,7 +34,7 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": _FAST_MATH,
     "no_cfunc_wrapper": True,
-    "pipeline_class": SelfContained,
+    "pipeline_class": _Compiler,
 }
 _IMPORT = re.compile(rb"^from (undercount[\w.]*) import", re.MULTILINE)
 
@@ -61,6 +73,22 @@ def flat(typing_context: Any, array: Any = None) -> Any:
         return view._getvalue()
 
     return line(array), generate
+
+
+@inlined
+def fill(array: np.ndarray, value: float) -> None:
+    """`array[:] = value`, which compiles to far more code."""
+    line = flat(array)
+    for k in range(line.size):
+        line[k] = value
+
+
+@inlined
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    """Fill the target from the start of the source."""
+    given, line = flat(source), flat(target)
+    for k in range(line.size):
+        line[k] = given[k]
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.core.jit import flat, inlined, kernel
+from undercount.core.jit import fill, flat, inlined, kernel
 from undercount.core.problem import ENDEMIC, NONE, REPORTING, Design, Links, Problem
 from undercount.core.special import exp
 
@@ -51,19 +51,14 @@ def rates_of(problem: Problem, parameters: np.ndarray) -> Rates:
 @kernel
 def fill_rates(design: Design, links: Links, values: np.ndarray, rates: Rates) -> None:
     for part in range(4):
-        rate = flat(rates.parts[part])
-        level = values[design.levels[part]]
+        rate, level = flat(rates.parts[part]), values[design.levels[part]]
         if not _has_terms(design, part):
-            for site in range(rate.size):
-                rate[site] = level
+            fill(rate, level)
             continue
-        _fill_predictor(design, values, part, rates)
-        if part == REPORTING:
-            for site in range(rate.size):
-                rate[site] = level / (1.0 + exp(-rate[site]))
-        else:
-            for site in range(rate.size):
-                rate[site] = level * exp(rate[site])
+        sign, scale = (-1.0, 1.0) if part == REPORTING else (1.0, level)
+        _fill_exponential(design, values, part, sign, scale, rates)
+        for site in range(rate.size if part == REPORTING else 0):
+            rate[site] = level / (1.0 + rate[site])
     endemic, offset = flat(rates.parts[ENDEMIC]), flat(design.offset)
     for site in range(endemic.size):
         endemic[site] *= offset[site]
@@ -72,9 +67,8 @@ def fill_rates(design: Design, links: Links, values: np.ndarray, rates: Rates) -
         index = design.start[group]
         rates.start[group] = endemic[group] if index == NONE else values[index]
         rates.by_group[group] = 1.0 / values[design.dispersion[group]]
-    for period in range(rates.by_time.size):
-        rates.by_time[period] = 0.0
-    _add_margins(rates.by_time, rates.by_group, rates.overdispersion)
+    fill(rates.by_time, 1.0)
+    _multiply_margins(rates.by_time, rates.by_group, rates.overdispersion)
     rates.feedback[0] = values[design.feedback]
     _fill_weights(design, links, values[design.decay], rates.weights)
 
@@ -122,28 +116,50 @@ def pull_back_rates(
 
 @inlined
 def _has_terms(design: Design, part: int) -> bool:
-    for terms in (design.time_terms, design.group_terms, design.site_terms):
-        for term in terms:
-            if term["part"] == part:
-                return True
+    terms = design.time_terms, design.group_terms, design.site_terms
+    return _names(terms[0], part) or _names(terms[1], part) or _names(terms[2], part)
+
+
+@inlined
+def _names(terms: np.ndarray, part: int) -> bool:
+    for term in terms:  # noqa: SIM110 - numba has no generator expressions
+        if term["part"] == part:
+            return True
     return False
 
 
 @inlined
-def _fill_predictor(design: Design, values: np.ndarray, part: int, rates: Rates) -> None:
-    by_time, by_group = rates.by_time, rates.by_group
-    for period in range(by_time.size):
-        by_time[period] = 0.0
+def _fill_exponential(
+    design: Design, values: np.ndarray, part: int, sign: float, scale: float, rates: Rates
+) -> None:
+    """Set the part to scale * exp(sign * its predictor)."""
+    by_time, by_group, table = rates.by_time, rates.by_group, rates.parts[part]
+    fill(by_time, 0.0)
     for term in design.time_terms:
         if term["part"] == part:
             column, coefficient = design.time_columns[term["row"]], values[term["index"]]
             for period in range(by_time.size):
                 by_time[period] += coefficient * column[period]
-    for group in range(by_group.size):
-        by_group[group] = 0.0
+    # A raw calendar year and its intercept cancel here, before either could overflow.
+    first = by_time[0]
+    fill(by_group, first)
     _add_terms(design.group_terms, part, values, by_group)
-    _add_margins(by_time, by_group, rates.parts[part])
-    _add_terms(design.site_terms, part, values, flat(rates.parts[part]))
+    if _names(design.site_terms, part):
+        for period in range(by_time.size):
+            for group in range(by_group.size):
+                table[period, group] = by_time[period] - first + by_group[group]
+        _add_terms(design.site_terms, part, values, flat(table))
+        _exponentiate(flat(table), 0.0, sign, scale)
+    else:
+        _exponentiate(by_time, first, sign, 1.0)
+        _exponentiate(by_group, 0.0, sign, scale)
+        _multiply_margins(by_time, by_group, table)
+
+
+@kernel
+def _exponentiate(line: np.ndarray, origin: float, sign: float, scale: float) -> None:
+    for k in range(line.size):
+        line[k] = scale * exp(sign * (line[k] - origin))
 
 
 @inlined
@@ -177,36 +193,34 @@ def _pull_back_terms(
             value_slopes[term["index"]] += term["entry"] * slopes[term["row"]]
 
 
-@inlined
-def _add_margins(by_time: np.ndarray, by_group: np.ndarray, table: np.ndarray) -> None:
-    """Set table[t, i] to by_time[t] + by_group[i]."""
+@kernel
+def _multiply_margins(by_time: np.ndarray, by_group: np.ndarray, table: np.ndarray) -> None:
+    """Set table[t, i] to by_time[t] * by_group[i]."""
     if by_group.size == 1:
         column = flat(table)
         for period in range(by_time.size):
-            column[period] = by_time[period] + by_group[0]
+            column[period] = by_time[period] * by_group[0]
     elif by_group.size < _FEW_GROUPS:
         for group in range(by_group.size):
             for period in range(by_time.size):
-                table[period, group] = by_time[period] + by_group[group]
+                table[period, group] = by_time[period] * by_group[group]
     else:
         for period in range(by_time.size):
             for group in range(by_group.size):
-                table[period, group] = by_time[period] + by_group[group]
+                table[period, group] = by_time[period] * by_group[group]
 
 
-@inlined
+@kernel
 def _sum_margins(table: np.ndarray, by_time: np.ndarray, by_group: np.ndarray) -> None:
     if by_group.size < _FEW_GROUPS:
-        for period in range(by_time.size):
-            by_time[period] = 0.0
+        fill(by_time, 0.0)
         if by_group.size == 1:  # contiguous, so it vectorises
             by_group[0] = _add_and_sum(flat(table), by_time)
             return
         for group in range(by_group.size):
             by_group[group] = _add_and_sum(table[:, group], by_time)
     else:
-        for group in range(by_group.size):
-            by_group[group] = 0.0
+        fill(by_group, 0.0)
         for period in range(by_time.size):
             by_time[period] = _add_and_sum(table[period], by_group)
 

@@ -1,13 +1,15 @@
 """The mean's recursion and its reverse pass. Every method and the simulator use this one copy.
 
-Counts are (periods, groups) arrays of floats: whole numbers or a surrogate's real ones.
+Counts are (periods, groups) arrays of floats: whole numbers or a surrogate's real ones. A `site`
+is period * groups + group. Sites are taken in order: `settle` gives the mean, and `send` passes
+the count on to other groups. In reverse, `count_slope` mirrors `send`, and `unsettle` `settle`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from undercount.core.jit import flat, inlined, kernel
+from undercount.core.jit import fill, flat, inlined, kernel
 from undercount.core.problem import ENDEMIC, EPIDEMIC, SPREAD, Design, Links, Problem
 from undercount.core.rates import Rates
 
@@ -16,135 +18,182 @@ class Flow(NamedTuple):
     """The recursion's results, each (periods, groups)."""
 
     mean: np.ndarray
-    own: np.ndarray  # the group's earlier counts, weighted by lag
-    imported: np.ndarray  # `own`, summed over the edges into the group
+    arrivals: np.ndarray  # the period's counts, summed over the edges into the group
+
+
+class FlowSlopes(NamedTuple):
+    """A log density's slopes, each (periods, groups)."""
+
+    mean: np.ndarray
+    count: np.ndarray  # but for its effect through the arrivals
+    arrivals: np.ndarray
 
 
 def empty_flow(problem: Problem) -> Flow:
-    return Flow(*np.zeros((3, *problem.design.offset.shape)))
+    return Flow(*np.zeros((2, *problem.design.offset.shape)))
+
+
+def empty_flow_slopes(problem: Problem) -> FlowSlopes:
+    return FlowSlopes(*np.zeros((3, *problem.design.offset.shape)))
 
 
 @inlined
-def advance(period: int, links: Links, rates: Rates, counts: np.ndarray, flow: Flow) -> None:
-    """Fill one period of the flow from the earlier counts and means."""
-    groups = counts.shape[1]
-    if period <= 0:
-        for group in range(groups):
-            flow.mean[0, group] = rates.start[group]
+def settle(
+    site: int, group: int, links: Links, rates: Rates, counts: np.ndarray, flow: Flow
+) -> float:
+    """Set and return a site's mean. The first period also stands in for those before it."""
+    groups, means = counts.shape[1], flat(flow.mean)
+    if site < groups:
+        means[site] = rates.start[group]
+        return means[site]
+    earlier = site - groups
+    mean = flat(rates.parts[ENDEMIC])[site]
+    if rates.feedback[0] != 0.0:
+        mean += rates.feedback[0] * means[earlier]
+    own = links.lags[0] * flat(counts)[earlier]
+    imported = links.lags[0] * flat(flow.arrivals)[earlier]
+    for lag in range(1, links.lags.size):
+        earlier = max(earlier - groups, group)
+        own += links.lags[lag] * flat(counts)[earlier]
+        imported += links.lags[lag] * flat(flow.arrivals)[earlier]
+    mean += flat(rates.parts[SPREAD])[site] * imported
+    mean += flat(rates.parts[EPIDEMIC])[site] * own
+    means[site] = mean
+    return mean
+
+
+@inlined
+def send(site: int, group: int, count: float, links: Links, rates: Rates, flow: Flow) -> None:
+    """Add a site's cases to the arrivals in its period."""
+    for k in range(links.first_edge[group], links.first_edge[group + 1]):
+        flat(flow.arrivals)[site - group + links.edges[k]["target"]] += rates.weights[k] * count
+
+
+@inlined
+def next_group(group: int, groups: int) -> int:
+    """The group of the next site. One loop over all sites is quicker than two that nest."""
+    return group + 1 if group + 1 < groups else 0
+
+
+@inlined
+def previous_group(group: int, groups: int) -> int:
+    return (group if group else groups) - 1
+
+
+@inlined
+def fill_arrivals(links: Links, rates: Rates, counts: np.ndarray, flow: Flow) -> None:
+    if not links.edges.size:
         return
-    for group in range(groups):
-        own = links.lags[0] * counts[period - 1, group]
-        for lag in range(1, links.lags.size):
-            own += links.lags[lag] * counts[max(period - 1 - lag, 0), group]
-        flow.own[period, group] = own
-        base = rates.parts[ENDEMIC, period, group]
-        base += rates.feedback[0] * flow.mean[period - 1, group]
-        flow.mean[period, group] = base + rates.parts[EPIDEMIC, period, group] * own
-    if links.edges.size:
-        _spread(period, links, rates, flow)
-
-
-@inlined
-def _spread(period: int, links: Links, rates: Rates, flow: Flow) -> None:
-    own, imported, mean = flow.own[period], flow.imported[period], flow.mean[period]
-    for group in range(own.size):
-        imported[group] = 0.0
-    for source in range(own.size):
-        if own[source] != 0.0:
-            for k in range(links.first_edge[source], links.first_edge[source + 1]):
-                imported[links.edges[k]["target"]] += rates.weights[k] * own[source]
-    for group in range(own.size):
-        mean[group] += rates.parts[SPREAD, period, group] * imported[group]
+    fill(flow.arrivals, 0.0)
+    group = 0
+    for site in range(counts.size):
+        if flat(counts)[site] != 0.0:
+            send(site, group, flat(counts)[site], links, rates, flow)
+        group = next_group(group, counts.shape[1])
 
 
 @kernel
 def fill_flow(links: Links, rates: Rates, counts: np.ndarray, flow: Flow) -> None:
     """The whole flow of counts that are all known."""
-    for period in range(counts.shape[0]):
-        advance(period, links, rates, counts, flow)
+    fill_arrivals(links, rates, counts, flow)
+    group = 0
+    for site in range(counts.size):
+        settle(site, group, links, rates, counts, flow)
+        group = next_group(group, counts.shape[1])
 
 
 @inlined
-def retreat(
-    period: int,
-    links: Links,
-    rates: Rates,
-    flow: Flow,
-    mean_slopes: np.ndarray,
-    count_slopes: np.ndarray,
-) -> None:
-    """Add what this period's finished mean slopes imply to those of earlier counts and means.
+def count_slope(site: int, group: int, links: Links, rates: Rates, slopes: FlowSlopes) -> float:
+    """The whole slope of a site's count, once all later sites are unsettled."""
+    slope = flat(slopes.count)[site]
+    for k in range(links.first_edge[group], links.first_edge[group + 1]):
+        slope += rates.weights[k] * flat(slopes.arrivals)[site - group + links.edges[k]["target"]]
+    return slope
 
-    To save time on sparse data, the slope of a count that is exactly 0 is left incomplete.
-    """
-    if period <= 0:
+
+@inlined
+def unsettle(site: int, group: int, links: Links, rates: Rates, slopes: FlowSlopes) -> None:
+    """Add what the finished slope of a site's mean implies to the slopes of earlier sites."""
+    groups, slope = slopes.mean.shape[1], flat(slopes.mean)[site]
+    if site < groups:
         return
-    for group in range(mean_slopes.shape[1]):
-        mean_slopes[period - 1, group] += rates.feedback[0] * mean_slopes[period, group]
-        if flow.own[period, group] == 0.0:
-            continue
-        slope = rates.parts[EPIDEMIC, period, group] * mean_slopes[period, group]
-        for k in range(links.first_edge[group], links.first_edge[group + 1]):
-            target = links.edges[k]["target"]
-            reach = rates.weights[k] * rates.parts[SPREAD, period, target]
-            slope += reach * mean_slopes[period, target]
-        count_slopes[period - 1, group] += links.lags[0] * slope
-        for lag in range(1, links.lags.size):
-            count_slopes[max(period - 1 - lag, 0), group] += links.lags[lag] * slope
+    earlier = site - groups
+    if rates.feedback[0] != 0.0:
+        flat(slopes.mean)[earlier] += rates.feedback[0] * slope
+    by_own = flat(rates.parts[EPIDEMIC])[site] * slope
+    by_imported = flat(rates.parts[SPREAD])[site] * slope
+    flat(slopes.count)[earlier] += links.lags[0] * by_own
+    flat(slopes.arrivals)[earlier] += links.lags[0] * by_imported
+    for lag in range(1, links.lags.size):
+        earlier = max(earlier - groups, group)
+        flat(slopes.count)[earlier] += links.lags[lag] * by_own
+        flat(slopes.arrivals)[earlier] += links.lags[lag] * by_imported
 
 
 @kernel
 def pull_back_flow(
-    design: Design, links: Links, rates: Rates, flow: Flow, mean_slopes: np.ndarray, slopes: Rates
+    design: Design,
+    links: Links,
+    counts: np.ndarray,
+    flow: Flow,
+    slopes: FlowSlopes,
+    rate_slopes: Rates,
 ) -> None:
-    """After the last retreat, set the slopes of all rates but reporting and overdispersion."""
-    groups = mean_slopes.shape[1]
-    later, means = flat(mean_slopes)[groups:], flat(flow.mean)
+    """Once all sites are unsettled, set the slopes of all rates but reporting and dispersion."""
+    groups = counts.shape[1]
     for group in range(groups):
-        slopes.start[group] = mean_slopes[0, group]
+        rate_slopes.start[group] = slopes.mean[0, group]
         for part in (ENDEMIC, EPIDEMIC, SPREAD):
-            slopes.parts[part, 0, group] = 0.0
+            rate_slopes.parts[part, 0, group] = 0.0
 
-    endemic, feedback = flat(slopes.parts[ENDEMIC])[groups:], 0.0
+    later, endemic = flat(slopes.mean)[groups:], flat(rate_slopes.parts[ENDEMIC])[groups:]
+    feedback = 0.0
     for site in range(later.size):
         endemic[site] = later[site]
-        feedback += later[site] * means[site]
-    slopes.feedback[0] = feedback
-    _multiply(later, flat(flow.own)[groups:], flat(slopes.parts[EPIDEMIC])[groups:])
-    _multiply(later, flat(flow.imported)[groups:], flat(slopes.parts[SPREAD])[groups:])
+        feedback += later[site] * flat(flow.mean)[site]
+    rate_slopes.feedback[0] = feedback
+    _times_lagged(later, links.lags, counts, flat(rate_slopes.parts[EPIDEMIC])[groups:])
+    _times_lagged(later, links.lags, flow.arrivals, flat(rate_slopes.parts[SPREAD])[groups:])
     if design.decay < design.priors.size:
-        _fill_weight_slopes(links, rates, flow, mean_slopes, slopes.weights)
+        _fill_weight_slopes(links, counts, slopes.arrivals, rate_slopes.weights)
 
 
 @inlined
-def _multiply(left: np.ndarray, right: np.ndarray, product: np.ndarray) -> None:
-    for site in range(left.size):
-        product[site] = left[site] * right[site]
+def _times_lagged(
+    later: np.ndarray, lags: np.ndarray, table: np.ndarray, product: np.ndarray
+) -> None:
+    """`later` and `product` begin in the second period."""
+    groups, earlier = table.shape[1], flat(table)
+    for site in range(later.size):
+        product[site] = lags[0] * later[site] * earlier[site]
+    for lag in range(1, lags.size):
+        reach = min(lag * groups, later.size)
+        for site in range(reach):
+            product[site] += lags[lag] * later[site] * earlier[site % groups]
+        for site in range(reach, later.size):
+            product[site] += lags[lag] * later[site] * earlier[site - reach]
 
 
 @inlined
 def _fill_weight_slopes(
-    links: Links, rates: Rates, flow: Flow, mean_slopes: np.ndarray, slopes: np.ndarray
+    links: Links, counts: np.ndarray, arrival_slopes: np.ndarray, slopes: np.ndarray
 ) -> None:
-    for k in range(slopes.size):
-        slopes[k] = 0.0
-    for period in range(1, mean_slopes.shape[0]):
-        for source in range(mean_slopes.shape[1]):
-            own = flow.own[period, source]
-            if own != 0.0:
+    fill(slopes, 0.0)
+    for period in range(counts.shape[0]):
+        for source in range(counts.shape[1]):
+            count = counts[period, source]
+            if count != 0.0:
                 for k in range(links.first_edge[source], links.first_edge[source + 1]):
-                    target = links.edges[k]["target"]
-                    reach = own * rates.parts[SPREAD, period, target]
-                    slopes[k] += reach * mean_slopes[period, target]
+                    slopes[k] += count * arrival_slopes[period, links.edges[k]["target"]]
 
 
 INFLUENCE = np.dtype([("period", "i8"), ("group", "i8"), ("gain", "f8")])
 
 
 def empty_influence(problem: Problem) -> np.ndarray:
-    """Room for all the means that one count can feed."""
+    """Room for the means fed by one count with feedback, or by all of a group's without."""
     targets = 1 + np.diff(problem.links.first_edge).max()
-    return np.zeros(targets * len(problem.design.offset), INFLUENCE)
+    return np.zeros(targets * len(problem.design.offset) * len(problem.links.lags), INFLUENCE)
 
 
 @inlined
@@ -170,7 +219,7 @@ def trace_influence(
                 rate = weight * rates.parts[SPREAD, later, target]
                 rate += rates.parts[EPIDEMIC, later, target] if k == last else 0.0
                 gain += rate * _lag_weight(links.lags, period, later)
-            elif gain <= 1e-17 * flow.mean[later, target]:
+            elif not gain > 1e-17 * abs(flow.mean[later, target]):  # a 0 may round to below
                 break
             fed[found]["period"], fed[found]["group"], fed[found]["gain"] = later, target, gain
             found += 1

@@ -3,10 +3,10 @@
 import numpy as np
 
 from undercount.core.families import draw_count
-from undercount.core.jit import kernel
+from undercount.core.jit import fill, kernel
 from undercount.core.problem import NONE, REPORTING, Problem
 from undercount.core.rates import Rates, rates_of
-from undercount.core.recursion import Flow, advance, empty_flow
+from undercount.core.recursion import Flow, empty_flow, send, settle
 
 
 def simulate_counts(
@@ -31,13 +31,14 @@ def continue_counts(
     flow: Flow,
 ) -> None:
     """Keep the first periods of `counts`, draw the rest, and fill the whole flow."""
-    for period in range(counts.shape[0]):
-        advance(period, problem.links, rates, counts, flow)
-        if period < known_periods:
-            continue
-        for group in range(counts.shape[1]):
-            if period == 0 and problem.reports.first_count[group] != NONE:
-                counts[0, group] = problem.reports.first_count[group]
+    links, first_count = problem.links, problem.reports.first_count
+    fill(flow.arrivals, 0.0)
+    for site in range(counts.size):
+        period, group = divmod(site, counts.shape[1])
+        mean = settle(site, group, links, rates, counts, flow)
+        if period >= known_periods:
+            if period == 0 and first_count[group] != NONE:
+                counts[0, group] = first_count[group]
             else:
-                overdispersion = rates.overdispersion[period, group]
-                counts[period, group] = draw_count(rng, flow.mean[period, group], overdispersion)
+                counts[period, group] = draw_count(rng, mean, rates.overdispersion[period, group])
+        send(site, group, counts[period, group], links, rates, flow)

@@ -39,10 +39,14 @@ def exp(x: float) -> float:
     inside = inside if inside < 709.0 else 709.0
     doublings = np.floor(inside / LOG_2 + 0.5)
     r = inside - doublings * LOG_2
-    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r / 39916800)))
-    tail = 1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail)))
+    # In pairs (Estrin), since each step of Horner's rule would wait for the last.
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1.0 + r) + r2 * (1 / 2 + r / 6)
+    middle = (1 / 24 + r / 120) + r2 * (1 / 720 + r / 5040)
+    high = (1 / 40320 + r / 362880) + r2 * (1 / 3628800 + r / 39916800)
     power = _float_of((np.int64(np.int32(doublings)) + 1023) << 52)
-    result = (1.0 + r * (1.0 + r * (0.5 + r * tail))) * power
+    result = (low + r4 * (middle + r4 * high)) * power
     result = 0.0 if x < -708.0 else result
     return result if x <= 709.0 else x * math.inf
 
@@ -54,8 +58,11 @@ def _log_near_one(x: float, excess: float) -> float:
     rest = excess if doublings == 0 else _float_of(_bits_of(x) - (doublings << 52)) - 1.0
     s = rest / (2.0 + rest)
     r = s * s
-    tail = 1 / 9 + r * (1 / 11 + r * (1 / 13 + r * (1 / 15 + r * (1 / 17 + r / 19))))
-    series = 2.0 * s * (1.0 + r * (1 / 3 + r * (1 / 5 + r * (1 / 7 + r * tail))))
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1.0 + r / 3) + r2 * (1 / 5 + r / 7)
+    high = (1 / 9 + r / 11) + r2 * (1 / 13 + r / 15)
+    series = 2.0 * s * (low + r4 * (high + r4 * (1 / 17 + r / 19)))
     result = series + float(np.int32(doublings)) * LOG_2
     result = result if x >= _SMALLEST else -math.inf
     result = result if x < math.inf else x

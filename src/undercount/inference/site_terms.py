@@ -13,10 +13,10 @@ from undercount.core.families import (
     log_binomial_probability,
     log_count_kernel,
 )
-from undercount.core.jit import flat, inlined, kernel
+from undercount.core.jit import fill, flat, inlined, kernel
 from undercount.core.problem import NONE, REPORTING
 from undercount.core.rates import Rates
-from undercount.core.recursion import Flow
+from undercount.core.recursion import Flow, FlowSlopes
 from undercount.core.special import digamma, log1p, log_gamma, log_rising, times_log
 
 
@@ -27,19 +27,19 @@ class Sites(NamedTuple):
     seen: np.ndarray  # 1.0 where there is a report, and 0.0 where it is missing
     wide: np.ndarray  # bool
     counts: np.ndarray  # true counts: given at narrow sites, and computed at wide ones
-    mean_slopes: np.ndarray
-    count_slopes: np.ndarray
     terms: np.ndarray  # scratch
 
 
 @kernel
-def fill_site_slopes(sites: Sites, rates: Rates, flow: Flow, slopes: Rates) -> None:
-    """The slopes of each site's own terms. Few arrays a loop, or it does not vectorise."""
+def fill_site_slopes(
+    sites: Sites, rates: Rates, flow: Flow, slopes: FlowSlopes, rate_slopes: Rates
+) -> None:
+    """The slopes of each site's own terms, but for those of its overdispersion."""
     reported, seen, wide = flat(sites.reported), flat(sites.seen), flat(sites.wide)
     counts, means = flat(sites.counts), flat(flow.mean)
     reporting, overdispersion = flat(rates.parts[REPORTING]), flat(rates.overdispersion)
 
-    by_mean, by_reporting = flat(sites.mean_slopes), flat(slopes.parts[REPORTING])
+    by_mean, by_reporting = flat(slopes.mean), flat(rate_slopes.parts[REPORTING])
     for site in range(counts.size):
         chance = reporting[site] * seen[site]
         count, share = _scored(wide[site], reported[site], counts[site], chance)
@@ -49,16 +49,28 @@ def fill_site_slopes(sites: Sites, rates: Rates, flow: Flow, slopes: Rates) -> N
         missed = _ratio(counts[site] - reported[site], 1.0 - chance)
         as_wide = (found - means[site]) * damping
         by_reporting[site] = seen[site] * (as_wide if wide[site] else found - missed)
+    fill(slopes.count, 0.0)
+    fill(slopes.arrivals, 0.0)
 
-    by_count, by_overdispersion = flat(sites.count_slopes), flat(slopes.overdispersion)
+
+@kernel
+def add_overdispersion_slopes(
+    first_count: np.ndarray, sites: Sites, rates: Rates, flow: Flow, slopes: np.ndarray
+) -> None:
+    """Only each group's sum is right, since what its sites share is added once."""
+    reported, seen, wide = flat(sites.reported), flat(sites.seen), flat(sites.wide)
+    counts, means = flat(sites.counts), flat(flow.mean)
+    reporting, overdispersion = flat(rates.parts[REPORTING]), flat(rates.overdispersion)
     for site in range(counts.size):
-        by_count[site] = 0.0
-    if overdispersion[0] > 0.0:
-        for site in range(counts.size):
-            chance = reporting[site] * seen[site]
-            count, share = _scored(wide[site], reported[site], counts[site], chance)
-            mean = share * means[site]
-            by_overdispersion[site] = _overdispersion_slope(count, mean, overdispersion[site])
+        chance, size = reporting[site] * seen[site], 1.0 / overdispersion[site]
+        count, share = _scored(wide[site], reported[site], counts[site], chance)
+        mean = share * means[site]
+        by_size = digamma(count + size) - log1p(overdispersion[site] * mean)
+        flat(slopes)[site] -= (by_size + (mean - count) / (size + mean)) * size * size
+    for group in range(first_count.size):
+        size, is_known = 1.0 / overdispersion[group], first_count[group] != NONE
+        shared = (len(slopes) - is_known) * digamma(size) * size * size
+        slopes[0, group] = shared if is_known else shared + slopes[0, group]
 
 
 @inlined
@@ -73,26 +85,11 @@ def _ratio(count: float, divisor: float) -> float:
     return quotient if count != 0.0 else 0.0
 
 
-@inlined
-def _overdispersion_slope(count: float, mean: float, overdispersion: float) -> float:
-    size = 1.0 / overdispersion
-    by_size = digamma(count + size) - digamma(size) - log1p(overdispersion * mean)
-    return -(by_size + (mean - count) / (size + mean)) * size * size
-
-
 @kernel
 def add_visit_slopes(
-    others: np.ndarray,
-    first_count: np.ndarray,
-    sites: Sites,
-    rates: Rates,
-    flow: Flow,
-    slopes: Rates,
+    others: np.ndarray, sites: Sites, rates: Rates, slopes: FlowSlopes, rate_slopes: Rates
 ) -> None:
-    """The rare terms: further reports of a count, and known counts, which have no density."""
-    for group in range(first_count.size):
-        if first_count[group] != NONE:
-            slopes.overdispersion[0, group] = 0.0
+    """The slopes of a count's further reports."""
     for visit in range(others.shape[2]):
         for period in range(others.shape[0]):
             for group in range(others.shape[1]):
@@ -101,9 +98,9 @@ def add_visit_slopes(
                     continue
                 chance = rates.parts[REPORTING, period, group]
                 slope = _ratio(found, chance) - _ratio(count - found, 1.0 - chance)
-                slopes.parts[REPORTING, period, group] += slope
+                rate_slopes.parts[REPORTING, period, group] += slope
                 ways = digamma(count + 1.0) - digamma(count - found + 1.0)
-                sites.count_slopes[period, group] += ways + math.log1p(-chance)
+                slopes.count[period, group] += ways + math.log1p(-chance)
 
 
 @kernel

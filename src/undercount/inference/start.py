@@ -5,6 +5,7 @@ from scipy import optimize, sparse
 
 from undercount.core.coordinates import (
     Coordinates,
+    effect_scales,
     level_direction,
     part_columns,
     position_of,
@@ -12,11 +13,10 @@ from undercount.core.coordinates import (
     values_at,
 )
 from undercount.core.prior_laws import prior_quantiles
-from undercount.core.problem import EFFECT, ENDEMIC, REPORTING, Problem
-from undercount.core.rates import rates_of
+from undercount.core.problem import ENDEMIC, REPORTING, Problem
+from undercount.core.rates import rates_of, with_constants
 from undercount.inference.metric import Metric, dense_block, metric_from_precision
-from undercount.inference.site_terms import log_sites
-from undercount.inference.unreported import Surrogate, evaluate, hidden_sites, surrogate_of
+from undercount.inference.unreported import Surrogate, hidden_sites, log_density, surrogate_of
 
 _SEARCH_STEPS = 40
 
@@ -71,12 +71,8 @@ def _rough_metric(
             gram -= 0.95 * np.outer(level, level) / weights.sum()
         precision += gram
     # A random effect's coordinate is in its own posterior sd.
-    effect = design.priors["kind"] == EFFECT
-    sd = np.append(values_at(design, coordinates, centre)[0], design.constants)
-    stretch = np.ones(len(centre))
-    stretch[effect] = (
-        sd[design.priors["parent"][effect]] ** -2.0 + coordinates.information[effect]
-    ) ** -0.5
+    values = with_constants(design, values_at(design, coordinates, centre)[0])
+    stretch = effect_scales(design, coordinates, values)
     precision *= np.outer(stretch, stretch)
     outside_design = np.diag(precision) == 0
     precision += np.diag(prior_scales**-2.0 + outside_design * np.sqrt(weights.sum()))
@@ -98,14 +94,12 @@ def _climb(
     surrogate: Surrogate, metric: Metric, position: np.ndarray, held: np.ndarray
 ) -> np.ndarray:
     """Climb the surrogate's density with every count near its mean, but for `held` coordinates."""
-    reports, estimated = surrogate.problem.reports, len(position)
+    estimated = len(position)
     point, gradient = np.zeros((2, estimated + surrogate.sites.wide.sum()))
-    state = (surrogate.sites, surrogate.rates, surrogate.flow)
 
     def descent(standard: np.ndarray) -> tuple[float, np.ndarray]:
         point[:estimated] = position + metric.move(standard) * ~held
-        density = evaluate(surrogate, point, gradient)
-        density += log_sites(reports.others, reports.first_count, *state)
+        density = log_density(surrogate, point, gradient)
         if not np.isfinite(density + gradient[:estimated].sum()):
             return 1e30, np.zeros(estimated)
         return -density, -metric.pull_back(gradient[:estimated] * ~held)

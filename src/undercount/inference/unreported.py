@@ -12,18 +12,37 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.core.coordinates import Coordinates, constrain, pull_back_values
-from undercount.core.jit import inlined, kernel
+from undercount.core.jit import copy, fill, flat, inlined, kernel, spliced
 from undercount.core.prior_density import add_prior, add_surveys
 from undercount.core.problem import NONE, REPORTING, Links, Problem
 from undercount.core.rates import Rates, empty_rates, fill_rates, pull_back_rates, with_constants
-from undercount.core.recursion import Flow, advance, empty_flow, pull_back_flow, retreat
-from undercount.inference.quantile_map import Cube, cube_with, law_slopes, real_count, stretch
-from undercount.inference.site_terms import Sites, add_visit_slopes, fill_site_slopes, log_sites
-
-# The slopes of a wide site's count with respect to what it was made from.
-PARTIALS = np.dtype(
-    [("innovation", "f8"), ("mean", "f8"), ("reporting", "f8"), ("overdispersion", "f8")]
+from undercount.core.recursion import (
+    Flow,
+    FlowSlopes,
+    count_slope,
+    empty_flow,
+    empty_flow_slopes,
+    fill_arrivals,
+    next_group,
+    previous_group,
+    pull_back_flow,
+    send,
+    settle,
+    unsettle,
 )
+from undercount.inference.quantile_map import Cube, cube_with, law_slopes, real_count, stretch
+from undercount.inference.site_terms import (
+    Sites,
+    add_overdispersion_slopes,
+    add_visit_slopes,
+    fill_site_slopes,
+    log_sites,
+)
+
+# For each wide site: the slopes of its count with respect to what it was made from, and the log
+# density's slope with respect to that count.
+_SLOPES = ("innovation", "mean", "reporting", "overdispersion", "count_slope")
+PARTIALS = np.dtype([("site", "i8"), *((name, "f8") for name in _SLOPES)])
 
 
 class Surrogate(NamedTuple):
@@ -37,6 +56,8 @@ class Surrogate(NamedTuple):
     rates: Rates
     rate_slopes: Rates
     flow: Flow
+    flow_slopes: FlowSlopes
+    narrow_arrivals: np.ndarray  # the narrow sites' share of the flow's arrivals
     partials: np.ndarray  # PARTIALS, in the order of the innovations
 
 
@@ -46,13 +67,13 @@ def surrogate_of(problem: Problem, coordinates: Coordinates, wide: np.ndarray) -
     counts = reports.largest.astype(np.float64)
     counts[0] = np.where(reports.first_count == NONE, counts[0], reports.first_count)
     reported, seen = reports.largest.astype(np.float64), (reports.visits > 0).astype(np.float64)
-    sites = Sites(reported, seen, wide.copy(), counts, *np.zeros((3, *counts.shape)))
+    sites = Sites(reported, seen, wide.copy(), counts, np.zeros(counts.shape))
     values = with_constants(problem.design, np.zeros(len(problem.design.priors)))
-    rates, slopes, flow = empty_rates(problem), empty_rates(problem), empty_flow(problem)
+    rates = empty_rates(problem), empty_rates(problem)
+    flows = empty_flow(problem), empty_flow_slopes(problem), np.zeros(counts.shape)
     partials = np.zeros(counts.size, PARTIALS)
-    value_slopes = np.zeros_like(values)
     return Surrogate(
-        problem, coordinates, sites, values, value_slopes, rates, slopes, flow, partials
+        problem, coordinates, sites, values, np.zeros_like(values), *rates, *flows, partials
     )
 
 
@@ -68,33 +89,69 @@ def hidden_sites(problem: Problem) -> np.ndarray:
 
 
 @kernel
-def evaluate(surrogate: Surrogate, position: np.ndarray, gradient: np.ndarray) -> float:
-    """Fill the gradient and the working memory at a position.
+def evaluate(surrogate: Surrogate, position: np.ndarray, anew: bool) -> float:
+    """Fill the values, rates, wide counts, flow and the flow's slopes at a position.
 
     Returns the parameters' share of the log density: prior, Jacobian and surveys. The rest is
-    `log_sites` less half the squared innovations; a leapfrog step has no need of it.
+    `log_of_sites` less half the squared innovations; a leapfrog step has no need of it. `anew` says
+    that the narrow sites or their counts may have changed since the last call.
     """
     design, links, reports = surrogate.problem
     sites, rates, flow = surrogate.sites, surrogate.rates, surrogate.flow
-    values, value_slopes = surrogate.values, surrogate.value_slopes
-    slopes, estimated = surrogate.rate_slopes, design.priors.size
+    values, slopes, rate_slopes = surrogate.values, surrogate.flow_slopes, surrogate.rate_slopes
+    innovations, partials = position[design.priors.size :], surrogate.partials
 
     log_density = constrain(design.priors, surrogate.coordinates, position, values)
     fill_rates(design, links, values, rates)
-    innovations, partials = position[estimated:], surrogate.partials
+    if links.edges.size:
+        anew |= design.decay < design.priors.size
+        _start_arrivals(links, rates, sites, anew, surrogate.narrow_arrivals, flow)
     _run_forward(links, rates, sites, innovations, flow, partials)
 
-    fill_site_slopes(sites, rates, flow, slopes)
-    add_visit_slopes(reports.others, reports.first_count, sites, rates, flow, slopes)
-    _run_backward(links, rates, sites, innovations, flow, partials, slopes, gradient[estimated:])
-    log_density += add_surveys(reports.surveys, rates.parts[REPORTING], slopes.parts[REPORTING])
-    pull_back_flow(design, links, rates, flow, sites.mean_slopes, slopes)
-    for index in range(values.size):
-        value_slopes[index] = 0.0
+    fill_site_slopes(sites, rates, flow, slopes, rate_slopes)
+    add_visit_slopes(reports.others, sites, rates, slopes, rate_slopes)
+    _run_backward(links, rates, sites.wide, partials[: innovations.size], slopes)
+    fill(surrogate.value_slopes, 0.0)
+    log_density += add_prior(design.priors, values, surrogate.value_slopes)
+    reporting, by_reporting = rates.parts[REPORTING], rate_slopes.parts[REPORTING]
+    return log_density + add_surveys(reports.surveys, reporting, by_reporting)
+
+
+@kernel
+def fill_gradient(surrogate: Surrogate, position: np.ndarray, gradient: np.ndarray) -> None:
+    """The gradient of the whole log density. It follows `evaluate`, once, at its position."""
+    design, links, reports = surrogate.problem
+    sites, rates, flow = surrogate.sites, surrogate.rates, surrogate.flow
+    values, value_slopes, slopes = surrogate.values, surrogate.value_slopes, surrogate.rate_slopes
+    estimated, is_poisson = design.priors.size, rates.overdispersion[0, 0] == 0.0
+    if not is_poisson:
+        fill(slopes.overdispersion, 0.0)
+    for slot in range(position.size - estimated):
+        partial = surrogate.partials[slot]
+        site, slope = partial["site"], partial["count_slope"]
+        gradient[estimated + slot] = slope * partial["innovation"] - position[estimated + slot]
+        flat(slopes.parts[REPORTING])[site] += flat(sites.seen)[site] * slope * partial["reporting"]
+        flat(slopes.overdispersion)[site] = slope * partial["overdispersion"]
+    if not is_poisson:
+        add_overdispersion_slopes(reports.first_count, sites, rates, flow, slopes.overdispersion)
+    pull_back_flow(design, links, sites.counts, flow, surrogate.flow_slopes, slopes)
     pull_back_rates(design, links, values, rates, slopes, value_slopes)
-    log_density += add_prior(design.priors, values, value_slopes)
     pull_back_values(design.priors, surrogate.coordinates, position, values, value_slopes, gradient)
-    return log_density
+
+
+@kernel
+def _start_arrivals(
+    links: Links, rates: Rates, sites: Sites, anew: bool, kept: np.ndarray, flow: Flow
+) -> None:
+    """The narrow sites' arrivals, which stay the same along a trajectory."""
+    if anew:
+        counts, wide = flat(sites.counts), flat(sites.wide)
+        for site in range(counts.size):
+            counts[site] = 0.0 if wide[site] else counts[site]
+        fill_arrivals(links, rates, sites.counts, flow)
+        copy(flow.arrivals, kept)
+    else:
+        copy(kept, flow.arrivals)
 
 
 @kernel
@@ -107,20 +164,22 @@ def _run_forward(
     partials: np.ndarray,
 ) -> None:
     """Each period waits for the last one's square root, so the partials cost next to nothing."""
-    slot = 0
-    for period in range(sites.counts.shape[0]):
-        advance(period, links, rates, sites.counts, flow)
-        for group in range(sites.counts.shape[1]):
-            if sites.wide[period, group]:
-                sites.counts[period, group] = _wide_count(
-                    sites.reported[period, group],
-                    flow.mean[period, group],
-                    rates.parts[REPORTING, period, group] * sites.seen[period, group],
-                    rates.overdispersion[period, group],
-                    innovations[slot],
-                    partials[slot],
-                )
-                slot += 1
+    slot, group = 0, 0
+    for site in range(sites.counts.size):
+        mean = settle(site, group, links, rates, sites.counts, flow)
+        if flat(sites.wide)[site]:
+            count = _wide_count(
+                flat(sites.reported)[site],
+                mean,
+                flat(rates.parts[REPORTING])[site] * flat(sites.seen)[site],
+                flat(rates.overdispersion)[site],
+                innovations[slot],
+                partials[slot],
+            )
+            flat(sites.counts)[site] = count
+            send(site, group, count, links, rates, flow)
+            slot += 1
+        group = next_group(group, sites.counts.shape[1])
 
 
 @inlined
@@ -166,35 +225,31 @@ def _map(cube: Cube, innovation: float, partials: np.void) -> tuple[float, float
 
 @kernel
 def _run_backward(
-    links: Links,
-    rates: Rates,
-    sites: Sites,
-    innovations: np.ndarray,
-    flow: Flow,
-    partials: np.ndarray,
-    slopes: Rates,
-    gradient: np.ndarray,
+    links: Links, rates: Rates, wide: np.ndarray, partials: np.ndarray, slopes: FlowSlopes
 ) -> None:
-    slot = innovations.size
-    for period in range(sites.counts.shape[0] - 1, -1, -1):
-        for group in range(sites.counts.shape[1] - 1, -1, -1):
-            if sites.wide[period, group]:
-                slot -= 1
-                slope, partial = sites.count_slopes[period, group], partials[slot]
-                gradient[slot] = slope * partial["innovation"] - innovations[slot]
-                sites.mean_slopes[period, group] += slope * partial["mean"]
-                slopes.overdispersion[period, group] += slope * partial["overdispersion"]
-                seen = sites.seen[period, group]
-                slopes.parts[REPORTING, period, group] += seen * slope * partial["reporting"]
-        retreat(period, links, rates, flow, sites.mean_slopes, sites.count_slopes)
+    slot, group = partials.size, 0
+    for site in range(wide.size - 1, -1, -1):
+        group = previous_group(group, wide.shape[1])
+        if flat(wide)[site]:
+            slot -= 1
+            partial, slope = partials[slot], count_slope(site, group, links, rates, slopes)
+            partial["site"], partial["count_slope"] = site, slope
+            flat(slopes.mean)[site] += slope * partial["mean"]
+        unsettle(site, group, links, rates, slopes)
+
+
+@spliced
+def log_of_sites(surrogate: Surrogate) -> float:
+    """The sites' share of the log density, after `evaluate`."""
+    reports, sites = surrogate.problem.reports, surrogate.sites
+    return log_sites(reports.others, reports.first_count, sites, surrogate.rates, surrogate.flow)
 
 
 @kernel
 def log_density(surrogate: Surrogate, position: np.ndarray, gradient: np.ndarray) -> float:
     """The surrogate's whole log density at a position, and its gradient."""
-    reports, sites = surrogate.problem.reports, surrogate.sites
-    total = evaluate(surrogate, position, gradient)
-    total += log_sites(reports.others, reports.first_count, sites, surrogate.rates, surrogate.flow)
+    total = evaluate(surrogate, position, True) + log_of_sites(surrogate)
+    fill_gradient(surrogate, position, gradient)
     for innovation in position[surrogate.problem.design.priors.size :]:
         total -= 0.5 * innovation * innovation
     return total

@@ -1,5 +1,7 @@
 """Geweke's test: iterations given the reports leave the model's joint distribution as it is."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -63,7 +65,9 @@ def largest_drift(problem, wide, replicates, iterations):
 
 
 @pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])
-@pytest.mark.parametrize("wide", [EVERY_SITE, EVERY_OTHER_SITE], ids=["all", "half"])
+@pytest.mark.parametrize(
+    "wide", [EVERY_SITE, EVERY_OTHER_SITE, ~EVERY_SITE], ids=["all", "half", "none"]
+)
 def test_the_joint_distribution_is_kept(problem, wide):
     assert largest_drift(problem, wide, replicates=4000, iterations=20) < LIMIT
 
@@ -89,8 +93,8 @@ def drop_the_correction(patch):
 
 
 def drop_the_lifts_jacobian(patch):
-    round_off = transition.round_off
-    patch("round_off", lambda *arguments: 0.0 * round_off(*arguments))
+    log_lift, calls = transition.log_untilted_lift, itertools.count(1)
+    patch("log_untilted_lift", lambda *arguments: next(calls) % 2 * log_lift(*arguments))
 
 
 def drop_the_parameters_jacobian(patch):

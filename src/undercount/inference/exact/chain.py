@@ -6,15 +6,13 @@ import numpy as np
 
 from undercount.core.coordinates import Coordinates
 from undercount.core.problem import REPORTING, Problem
-from undercount.core.recursion import empty_influence
 from undercount.errors import InputError
 from undercount.inference.exact.lifting import cells_of
-from undercount.inference.exact.sweeps import LARGEST_COUNT
+from undercount.inference.exact.sweeps import LARGEST_COUNT, empty_draft
 from undercount.inference.exact.transition import ITERATION, Batch, Mover, Pace, State, run
 from undercount.inference.exact.widening import Trade, probe
 from undercount.inference.metric import Metric
-from undercount.inference.site_terms import log_sites
-from undercount.inference.unreported import evaluate, hidden_sites, surrogate_of
+from undercount.inference.unreported import hidden_sites, log_density, surrogate_of
 
 
 class Tuning(NamedTuple):
@@ -35,7 +33,7 @@ class Chain:
         self.problem, self.rng, self.hidden = problem, rng, hidden_sites(problem)
         self.surrogate = surrogate_of(problem, coordinates, np.zeros_like(self.hidden))
         self.state = State(np.zeros(len(problem.design.priors)), self.surrogate.sites.counts.copy())
-        self.fed = empty_influence(problem)
+        self.draft = empty_draft(problem)
 
     def start_at(self, position: np.ndarray) -> None:
         """Take this position, with counts near their means if the model allows those."""
@@ -43,7 +41,7 @@ class Chain:
         self.state.position[:] = position
         self.surrogate.sites.wide[:] = self.hidden
         point = np.concatenate([position, self.rng.standard_normal(self.hidden.sum()) / 2])
-        evaluate(self.surrogate, point, np.zeros_like(point))
+        log_density(self.surrogate, point, np.zeros_like(point))
         typical = np.fmin(np.round(self.surrogate.sites.counts), LARGEST_COUNT / 2)
         # Without an endemic part a report needs an earlier case, which may be unreported.
         possible = np.where(self.hidden & (self.surrogate.flow.mean > 0), 1.0, 0.0)
@@ -55,25 +53,23 @@ class Chain:
 
     def log_density(self) -> float:
         """The exact density at the state. It leaves the state's rates and flow in the surrogate."""
-        surrogate, reports = self.surrogate, self.problem.reports
+        surrogate, position = self.surrogate, self.state.position
         surrogate.sites.wide[:], surrogate.sites.counts[:] = False, self.state.counts
-        density = evaluate(surrogate, self.state.position, np.zeros_like(self.state.position))
-        memory = (surrogate.sites, surrogate.rates, surrogate.flow)
-        return density + log_sites(reports.others, reports.first_count, *memory)
+        return log_density(surrogate, position, np.zeros_like(position))
 
     def tune(self, tuning: Tuning) -> None:
         self.surrogate.sites.wide[:] = False
         scales = np.concatenate([tuning.metric.scales, tuning.site_scales[tuning.wide]])
         narrow, cells = self.hidden & ~tuning.wide, cells_of(tuning.wide, tuning.information)
         vectors = np.zeros((3, len(scales)))
-        self.mover = Mover(self.hidden, narrow, tuning.metric, scales, cells, self.fed, *vectors)
+        self.mover = Mover(self.hidden, narrow, tuning.metric, scales, cells, self.draft, *vectors)
         self.step = tuning.step
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
         """Iterate, with trajectories of `fewest` to `most` leapfrog steps."""
         positions, values, gradients, jumps = np.zeros((4, iterations, len(self.state.position)))
         paths = np.empty((iterations, *self.hidden.shape), np.int64)
-        stiffness = np.zeros((2, len(self.mover.cells)))
+        stiffness = np.zeros((2, len(self.mover.cells.site)))
         records = np.zeros(iterations, ITERATION)
         batch = Batch(records, positions, values, paths, gradients, jumps, stiffness)
         pace = Pace(float(self.step), int(fewest), int(most), float(tuning_rate))
@@ -83,8 +79,8 @@ class Chain:
     def probe(self, trade: Trade) -> None:
         self.log_density()
         links, others, surrogate = self.problem.links, self.problem.reports.others, self.surrogate
-        memory = (surrogate.rates, surrogate.sites, surrogate.flow, self.fed)
-        probe(self.rng, self.hidden, links, others, *memory, trade)
+        memory = (surrogate.rates, surrogate.sites, surrogate.flow, surrogate.flow_slopes)
+        probe(self.rng, self.hidden, links, others, *memory, self.draft, trade)
 
     def _impossible(self) -> str:
         surrogate = self.surrogate

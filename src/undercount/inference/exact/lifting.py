@@ -6,13 +6,14 @@ below ½, and is lifted to a standard normal innovation that is cut off there.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from undercount.core.jit import inlined, kernel
+from undercount.core.jit import flat, inlined, kernel
 from undercount.core.problem import Links
 from undercount.core.rates import Rates
-from undercount.core.recursion import Flow, advance
+from undercount.core.recursion import Flow, FlowSlopes, count_slope, next_group, send, settle
 from undercount.core.special import HALF_LOG_2PI, log
 from undercount.inference.exact.sweeps import LARGEST_COUNT, site_law
 from undercount.inference.quantile_map import Cube, cube_for, innovation_for, real_count, stretch
@@ -20,45 +21,52 @@ from undercount.inference.site_terms import Sites
 
 _STEEPEST_TILT = 1.8  # at 2 the density would touch 0
 
-# One for each wide site, in time order.
-CELL = np.dtype(
-    [
-        ("period", "i8"),
-        ("group", "i8"),
-        ("coarseness", "f8"),  # about 1 / the count's variance
-        ("tilt", "f8"),
-        ("offset", "f8"),  # of the real count from the whole one
-    ]
-)
+
+class Cells(NamedTuple):
+    """One entry for each wide site, in time order. They are copies, so that loops vectorise."""
+
+    site: np.ndarray
+    group: np.ndarray
+    coarseness: np.ndarray  # about 1 / the count's variance
+    tilt: np.ndarray
+    offset: np.ndarray  # of the real count from the whole one
+    unreported: np.ndarray  # the whole count, and its law
+    mean: np.ndarray
+    overdispersion: np.ndarray
 
 
-def cells_of(wide: np.ndarray, information: np.ndarray) -> np.ndarray:
-    cells = np.zeros(wide.sum(), CELL)
-    cells["period"], cells["group"] = np.nonzero(wide)
+def cells_of(wide: np.ndarray, information: np.ndarray) -> Cells:
+    site = np.flatnonzero(wide)
     # It falls again below 1, where the series that `mend_tails` rests on does not hold.
-    cells["coarseness"] = (information / (1 + information**2))[wide]
-    return cells
+    coarseness = (information / (1 + information**2))[wide]
+    return Cells(site, site % wide.shape[1], coarseness, *np.zeros((5, len(site))))
 
 
 @kernel
-def mend_tails(cells: np.ndarray, innovations: np.ndarray, gradient: np.ndarray) -> float:
+def mend_tails(coarseness: np.ndarray, innovations: np.ndarray, gradient: np.ndarray) -> float:
     """Add the leading term by which a whole count's innovation is not normal (Cornish-Fisher)."""
     total = 0.0
-    for slot in range(cells.size):
-        innovation, weight = innovations[slot], cells[slot]["coarseness"] / 216.0
+    for slot in range(coarseness.size):
+        innovation, weight = innovations[slot], coarseness[slot] / 216.0
         total -= weight * innovation**2 * (5.0 * innovation**2 - 21.0)
         gradient[slot] -= weight * innovation * (20.0 * innovation**2 - 42.0)
     return total
 
 
 @kernel
-def fill_tilts(cells: np.ndarray, rates: Rates, sites: Sites, flow: Flow) -> None:
+def fill_tilts(
+    cells: Cells, links: Links, rates: Rates, sites: Sites, flow: Flow, slopes: FlowSlopes
+) -> None:
     """Set the tilts from the exact density's slopes, once it was evaluated at whole counts."""
-    for cell in cells:
-        period, group = cell["period"], cell["group"]
-        unreported = sites.counts[period, group] - sites.reported[period, group]
-        mean, overdispersion = site_law(period, group, rates, sites, flow)
-        cell["tilt"] = tilt_at(unreported, mean, overdispersion, sites.count_slopes[period, group])
+    for slot in range(cells.site.size):
+        site = cells.site[slot]
+        cells.unreported[slot] = flat(sites.counts)[site] - flat(sites.reported)[site]
+        law = site_law(site, flat(flow.mean)[site], rates, sites)
+        cells.mean[slot], cells.overdispersion[slot] = law
+        cells.tilt[slot] = count_slope(site, cells.group[slot], links, rates, slopes)
+    for slot in range(cells.site.size):
+        law = cells.mean[slot], cells.overdispersion[slot]
+        cells.tilt[slot] = tilt_at(cells.unreported[slot], law[0], law[1], cells.tilt[slot])
 
 
 @inlined
@@ -73,7 +81,7 @@ def tilt_at(unreported: float, mean: float, overdispersion: float, later_slope: 
 @kernel
 def lift(
     rng: np.random.Generator,
-    cells: np.ndarray,
+    cells: Cells,
     links: Links,
     rates: Rates,
     sites: Sites,
@@ -81,66 +89,82 @@ def lift(
     innovations: np.ndarray,
 ) -> None:
     """Draw innovations whose real counts round to the whole ones, and put those counts in."""
-    slot = 0
-    for period in range(sites.counts.shape[0]):
-        advance(period, links, rates, sites.counts, flow)
-        while slot < cells.size and cells[slot]["period"] == period:
-            group = cells[slot]["group"]
-            reported = sites.reported[period, group]
-            cube = cube_for(*site_law(period, group, rates, sites, flow))
-            unreported = sites.counts[period, group] - reported
-            lifted, innovations[slot] = draw_lift(rng, cube, unreported, cells[slot]["tilt"])
-            sites.counts[period, group] = reported + lifted
+    slot, group = 0, 0
+    for site in range(sites.counts.size):
+        whole_mean = settle(site, group, links, rates, sites.counts, flow)
+        if flat(sites.wide)[site]:
+            mean, overdispersion = site_law(site, whole_mean, rates, sites)
+            if cells.unreported[slot] > 0.0:
+                offset = draw_offset(rng, cells.tilt[slot])
+            else:
+                offset, innovations[slot] = lift_zero(rng, cube_for(mean, overdispersion))
+            cells.mean[slot], cells.overdispersion[slot] = mean, overdispersion
+            cells.offset[slot] = offset
+            flat(sites.counts)[site] += offset
+            send(site, group, offset, links, rates, flow)
             slot += 1
+        group = next_group(group, sites.counts.shape[1])
+    for slot in range(innovations.size):
+        cube = cube_for(cells.mean[slot], cells.overdispersion[slot])
+        found = innovation_for(cube, cells.unreported[slot] + cells.offset[slot])
+        innovations[slot] = found if cells.unreported[slot] > 0.0 else innovations[slot]
 
 
 @inlined
-def draw_lift(
-    rng: np.random.Generator, cube: Cube, unreported: float, tilt: float
-) -> tuple[float, float]:
-    """A real count, no less than 0, and its innovation."""
-    if unreported > 0.0:
-        offset = rng.random() - 0.5
-        if 2.0 * rng.random() > 1.0 + tilt * offset:
-            offset = -offset
-        return unreported + offset, innovation_for(cube, unreported + offset)
+def draw_offset(rng: np.random.Generator, tilt: float) -> float:
+    """By inverting the distribution function."""
+    level = rng.random() - 0.5 + tilt / 8.0
+    return 2.0 * level / (1.0 + math.sqrt(1.0 + 2.0 * tilt * level))
+
+
+@inlined
+def lift_zero(rng: np.random.Generator, cube: Cube) -> tuple[float, float]:
+    """A real count from 0 to ½, and its innovation."""
     innovation = _draw_normal_below(rng, _zero_edge(cube))
     lifted = real_count(cube, innovation)
     return (lifted if lifted > 0.0 else 0.0), innovation
 
 
 @kernel
-def round_off(
-    cells: np.ndarray, innovations: np.ndarray, rates: Rates, sites: Sites, flow: Flow
-) -> float:
-    """Round the real counts. Returns the lift's log density of the innovations, but for tilts."""
+def round_off(cells: Cells, rates: Rates, sites: Sites, flow: Flow) -> bool:
+    """Round the real counts, and note their offsets and laws. False if one is out of range."""
+    for slot in range(cells.site.size):
+        site = cells.site[slot]
+        count = flat(sites.counts)[site]
+        if not count <= LARGEST_COUNT:
+            return False
+        whole = np.floor(count + 0.5)
+        flat(sites.counts)[site], cells.offset[slot] = whole, count - whole
+        cells.unreported[slot] = whole - flat(sites.reported)[site]
+        law = site_law(site, flat(flow.mean)[site], rates, sites)
+        cells.mean[slot], cells.overdispersion[slot] = law
+    return True
+
+
+@kernel
+def log_untilted_lift(cells: Cells, innovations: np.ndarray) -> float:
+    """The lift's log density of the innovations but for the tilts, after `lift` or `round_off`."""
     total = 0.0
-    for slot in range(cells.size):
-        period, group = cells[slot]["period"], cells[slot]["group"]
-        reported = sites.reported[period, group]
-        lifted = sites.counts[period, group] - reported
-        if not reported + lifted <= LARGEST_COUNT:
-            return -math.inf
-        unreported = np.floor(lifted + 0.5)
-        cube = cube_for(*site_law(period, group, rates, sites, flow))
-        total += log_untilted_lift(cube, unreported, innovations[slot])
-        cells[slot]["offset"] = lifted - unreported
-        sites.counts[period, group] = reported + unreported
+    for slot in range(innovations.size):
+        slope = stretch(cube_for(cells.mean[slot], cells.overdispersion[slot]), innovations[slot])
+        total += log(slope if cells.unreported[slot] > 0.0 else 1.0)
+    for slot in range(innovations.size):
+        if cells.unreported[slot] == 0.0:
+            cube = cube_for(cells.mean[slot], cells.overdispersion[slot])
+            total += log_zero_lift(cube, innovations[slot])
     return total
 
 
 @inlined
-def log_untilted_lift(cube: Cube, unreported: float, innovation: float) -> float:
-    if unreported > 0.0:
-        return log(stretch(cube, innovation))
+def log_zero_lift(cube: Cube, innovation: float) -> float:
     return -0.5 * innovation**2 - HALF_LOG_2PI - _log_normal_cdf(_zero_edge(cube))
 
 
 @kernel
-def log_tilts(cells: np.ndarray) -> float:
+def log_tilts(cells: Cells) -> float:
     total = 0.0
-    for slot in range(cells.size):
-        total += log(1.0 + cells[slot]["tilt"] * cells[slot]["offset"])
+    for slot in range(cells.site.size):
+        total += log(1.0 + cells.tilt[slot] * cells.offset[slot])
     return total
 
 

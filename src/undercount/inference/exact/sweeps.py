@@ -1,61 +1,93 @@
-"""Step 1: Metropolis updates of one whole count at a time, with the parameters held."""
+"""Step 1: Metropolis updates of whole counts, with the parameters held.
+
+A count is redrawn from its law given its mean and its report. A change may *run on*: the group's
+next counts are redrawn from their new means, until old and new agree again. The stretch is then
+accepted or rejected whole, so a chain of unreported cases can come or go in one step.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from undercount.core.families import draw_count, log_count_probability, unreported_law
-from undercount.core.jit import inlined, kernel
-from undercount.core.problem import REPORTING, Links
+from undercount.core.jit import flat, inlined, kernel, spliced
+from undercount.core.problem import REPORTING, Links, Problem
 from undercount.core.rates import Rates
-from undercount.core.recursion import Flow, trace_influence
+from undercount.core.recursion import Flow, empty_influence, trace_influence
 from undercount.core.special import log1p
 from undercount.inference.site_terms import Sites, log_other_reports
 
 LARGEST_COUNT = 1e12  # beyond this, rounding error swamps differences of log densities
-_NUDGE_CHANCE = 0.15  # a large next count holds a count where its own law never proposes
+
+# A sweep takes random steps of single counts, or redraws single counts, or lets changes run on.
+NUDGE, REDRAW, RUN_ON = range(3)
+_PAST_A_REPORT, _PAST_NONE = 0.7, 0.98  # the chance that a change runs on into such a site
+
+
+class Draft(NamedTuple):
+    """Changes that await a verdict. `changes` and `shifts` are 0 between stretches."""
+
+    changes: np.ndarray  # (periods,) of one group's counts
+    shifts: np.ndarray  # (periods, groups) of the means
+    fed: np.ndarray  # INFLUENCE: where the shifts are
+
+
+def empty_draft(problem: Problem) -> Draft:
+    shape = problem.design.offset.shape
+    return Draft(np.zeros(shape[0]), np.zeros(shape), empty_influence(problem))
 
 
 @kernel
 def sweep(
     rng: np.random.Generator,
     visited: np.ndarray,
+    move: int,
     links: Links,
     others: np.ndarray,
     rates: Rates,
     sites: Sites,
     flow: Flow,
-    fed: np.ndarray,
+    draft: Draft,
 ) -> None:
-    """Update each visited site, and keep the flow's means up to date.
-
-    The proposal is the count's law given its mean and its report, so only what the count feeds
-    decides whether it is accepted. Now and then a whole sweep proposes random steps instead.
-    """
-    nudging = rng.random() < _NUDGE_CHANCE
-    for period in range(visited.shape[0]):
-        for group in range(visited.shape[1]):
+    """Update each visited site by this kind of move, and keep the flow's means up to date."""
+    periods, groups = visited.shape
+    # With feedback, old and new means would never agree again.
+    nudging, alone = move == NUDGE, move != RUN_ON or rates.feedback[0] != 0.0
+    for group in range(groups):
+        first, reach, listed, effect = periods, 0, 0, 0.0
+        for period in range(periods):
             if not visited[period, group]:
                 continue
-            reported, count = sites.reported[period, group], sites.counts[period, group]
-            mean, overdispersion = site_law(period, group, rates, sites, flow)
-            change, correction = _propose(rng, count - reported, mean, overdispersion, nudging)
-            if change == 0.0 or count + change > LARGEST_COUNT:
+            site = period * groups + group
+            count = flat(sites.counts)[site]
+            mean = flat(flow.mean)[site] + flat(draft.shifts)[site]
+            law = site_law(site, mean, rates, sites)
+            change, correction = _propose(rng, count - flat(sites.reported)[site], law, nudging)
+            if change != 0.0:
+                first, reach = min(first, period), period + links.lags.size
+                draft.changes[period] = change
+                listed = note_shifts(period, group, change, listed, links, rates, flow, draft)
+                effect += correction + log_visits(period, group, change, others, rates, sites)
+                effect = effect if count + change <= LARGEST_COUNT else -math.inf
+            if first == periods:
                 continue
-            reached = fed[: trace_influence(period, group, links, rates, flow, fed)]
-            effect = log_effect(period, group, change, reached, others, rates, sites, flow)
-            effect += correction
-            if effect >= 0.0 or rng.random() < math.exp(effect):
-                sites.counts[period, group] += change
-                for later in reached:
-                    flow.mean[later["period"], later["group"]] += later["gain"] * change
+            if not alone and period < min(reach, periods - 1) and visited[period + 1, group]:
+                chance = _PAST_A_REPORT if sites.reported[period + 1, group] > 0.0 else _PAST_NONE
+                if rng.random() < chance:
+                    continue
+            effect += log_shifts(period, group, listed, rates, sites, flow, draft)
+            accepted = effect >= 0.0 or rng.random() < math.exp(effect)
+            _close(accepted, first, period, group, listed, sites, flow, draft)
+            first, listed, effect = periods, 0, 0.0
 
 
 @inlined
 def _propose(
-    rng: np.random.Generator, unreported: float, mean: float, overdispersion: float, nudging: bool
+    rng: np.random.Generator, unreported: float, law: tuple[float, float], nudging: bool
 ) -> tuple[float, float]:
     """A change of the count, and what its own law then adds to the log acceptance ratio."""
+    mean, overdispersion = law
     if not nudging:
         return draw_count(rng, mean, overdispersion) - unreported, 0.0
     if unreported == 0.0:  # steps stay among positive counts, and so cost little on sparse data
@@ -69,48 +101,94 @@ def _propose(
 
 
 @inlined
-def site_law(
-    period: int, group: int, rates: Rates, sites: Sites, flow: Flow
-) -> tuple[float, float]:
-    """The mean and overdispersion of a site's unreported count, given the past and its report."""
+def site_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float, float]:
+    """The mean and overdispersion of a site's unreported count, given its mean and its report."""
     return unreported_law(
-        sites.reported[period, group],
-        max(flow.mean[period, group], 0.0),  # updates in place can round a 0 to just below
-        rates.parts[REPORTING, period, group] * sites.seen[period, group],
-        rates.overdispersion[period, group],
+        flat(sites.reported)[site],
+        max(mean, 0.0),  # updates in place can round a 0 to just below
+        flat(rates.parts[REPORTING])[site] * flat(sites.seen)[site],
+        flat(rates.overdispersion)[site],
     )
 
 
 @inlined
-def log_effect(
+def note_shifts(
     period: int,
     group: int,
     change: float,
-    reached: np.ndarray,
-    others: np.ndarray,
+    listed: int,
+    links: Links,
     rates: Rates,
-    sites: Sites,
     flow: Flow,
+    draft: Draft,
+) -> int:
+    """Add to the draft what a change does to later means. Returns how many it now lists."""
+    end = listed + trace_influence(period, group, links, rates, flow, draft.fed[listed:])
+    for k in range(listed, end):
+        later = draft.fed[k]
+        draft.shifts[later["period"], later["group"]] += later["gain"] * change
+    return end
+
+
+@inlined
+def log_shifts(
+    last: int, group: int, listed: int, rates: Rates, sites: Sites, flow: Flow, draft: Draft
 ) -> float:
-    """How changing a count changes the log probability of later counts and its other reports."""
+    """What the shifts add to the log acceptance ratio. Each moves into its first listed `gain`.
+
+    The group's counts up to period `last` were drawn from their laws, so only their reports count.
+    """
     effect = 0.0
-    for later in reached:
-        site = later["period"], later["group"]
-        count, mean, shift = sites.counts[site], flow.mean[site], later["gain"] * change
-        overdispersion = rates.overdispersion[site]
+    for k in range(listed):
+        later = draft.fed[k]
+        site = later["period"] * flow.mean.shape[1] + later["group"]
+        shift, mean = flat(draft.shifts)[site], flat(flow.mean)[site]
+        later["gain"], flat(draft.shifts)[site] = shift, 0.0
+        count, share = flat(sites.counts)[site], 1.0
+        if later["group"] == group and later["period"] <= last:
+            count = flat(sites.reported)[site]
+            share = flat(rates.parts[REPORTING])[site] * flat(sites.seen)[site]
         if count > 0.0:
             # A mean that cancels to rounding error is 0, and cannot have made a case.
             effect += count * _log1p(shift / mean) if shift > -mean * (1 - 1e-13) else -math.inf
+        overdispersion = flat(rates.overdispersion)[site]
         if overdispersion == 0.0:
-            effect -= shift
+            effect -= share * shift
         else:
             size = 1.0 / overdispersion
-            effect -= (count + size) * _log1p(shift / (size + mean))
-    if others.shape[2]:
-        count, reporting = sites.counts[period, group], rates.parts[REPORTING, period, group]
-        effect += log_other_reports(others[period, group], count + change, reporting)
-        effect -= log_other_reports(others[period, group], count, reporting)
+            effect -= (count + size) * _log1p(share * shift / (size + share * mean))
     return effect
+
+
+@inlined
+def log_visits(
+    period: int, group: int, change: float, others: np.ndarray, rates: Rates, sites: Sites
+) -> float:
+    """How changing a count changes the log probability of its other reports."""
+    if not others.shape[2]:
+        return 0.0
+    count, reporting = sites.counts[period, group], rates.parts[REPORTING, period, group]
+    after = log_other_reports(others[period, group], count + change, reporting)
+    return after - log_other_reports(others[period, group], count, reporting)
+
+
+@spliced
+def _close(
+    accepted: bool,
+    first: int,
+    last: int,
+    group: int,
+    listed: int,
+    sites: Sites,
+    flow: Flow,
+    draft: Draft,
+) -> None:
+    for period in range(first, last + 1):
+        sites.counts[period, group] += draft.changes[period] if accepted else 0.0
+        draft.changes[period] = 0.0
+    for k in range(listed if accepted else 0):
+        later = draft.fed[k]
+        flow.mean[later["period"], later["group"]] += later["gain"]
 
 
 @inlined

@@ -10,17 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.core.coordinates import constrain
-from undercount.core.jit import flat, kernel, spliced
+from undercount.core.jit import copy, flat, kernel, spliced
 from undercount.core.rates import fill_rates
 from undercount.core.recursion import fill_flow
-from undercount.inference.exact.lifting import fill_tilts, lift, log_tilts, mend_tails, round_off
-from undercount.inference.exact.sweeps import sweep
+from undercount.inference.exact.lifting import (
+    Cells,
+    fill_tilts,
+    lift,
+    log_tilts,
+    log_untilted_lift,
+    mend_tails,
+    round_off,
+)
+from undercount.inference.exact.sweeps import NUDGE, REDRAW, RUN_ON, Draft, sweep
 from undercount.inference.hamiltonian import DRIFTS, KICKS, STAGES, drift, half_square, kick
 from undercount.inference.metric import Metric
-from undercount.inference.site_terms import log_sites
-from undercount.inference.unreported import Surrogate, evaluate
+from undercount.inference.unreported import Surrogate, evaluate, fill_gradient, log_of_sites
 
 _SWEEPS = 2
+_NUDGE_CHANCE = 0.15  # a large next count holds a count where its own law never proposes
 _WIDE_SWEEP_CHANCE = 0.2  # wide sites need sweeps only to leave places where the lift is poor
 _SHORT_STEP_CHANCE = 0.05  # an occasional much shorter step gets a chain out of a stiff corner
 _TARGET_ACCEPTANCE = 0.9  # of the leapfrog steps alone
@@ -47,8 +55,8 @@ class Mover(NamedTuple):
     narrow: np.ndarray
     metric: Metric
     scales: np.ndarray  # the metric's own, then the innovations'
-    cells: np.ndarray
-    fed: np.ndarray
+    cells: Cells
+    draft: Draft
     point: np.ndarray  # the position, then the innovations
     momentum: np.ndarray
     gradient: np.ndarray
@@ -97,9 +105,9 @@ def run(
 
         priors = surrogate.problem.design.priors
         constrain(priors, surrogate.coordinates, state.position, surrogate.values)
-        _copy(surrogate.values, batch.values[number])
-        _copy(state.position, batch.positions[number])
-        _copy(flat(state.counts), flat(batch.paths[number]))
+        copy(surrogate.values, batch.values[number])
+        copy(state.position, batch.positions[number])
+        copy(state.counts, batch.paths[number])
     return step
 
 
@@ -117,13 +125,15 @@ def _sweep_counts(
     sites, rates, flow = surrogate.sites, surrogate.rates, surrogate.flow
     constrain(design.priors, surrogate.coordinates, state.position, surrogate.values)
     fill_rates(design, links, surrogate.values, rates)
-    _copy(flat(state.counts), flat(sites.counts))
+    copy(state.counts, sites.counts)
     fill_flow(links, rates, sites.counts, flow)
     for number in range(_SWEEPS):
         everywhere = number == 0 and rng.random() < _WIDE_SWEEP_CHANCE
         visited = mover.hidden if everywhere else mover.narrow
-        sweep(rng, visited, links, reports.others, rates, sites, flow, mover.fed)
-    _copy(flat(sites.counts), flat(state.counts))
+        # Large counts hardly ever agree again, so a stretch of them would be rejected.
+        move = NUDGE if rng.random() < _NUDGE_CHANCE else REDRAW if everywhere else RUN_ON
+        sweep(rng, visited, move, links, reports.others, rates, sites, flow, mover.draft)
+    copy(sites.counts, state.counts)
 
 
 @spliced
@@ -141,40 +151,40 @@ def _move_together(
     sites, rates, flow = surrogate.sites, surrogate.rates, surrogate.flow
     estimated, iteration = state.position.size, batch.iterations[number]
     innovations, cells = mover.point[estimated:], mover.cells
-    _copy(state.position, mover.point[:estimated])
+    copy(state.position, mover.point[:estimated])
     for k in range(mover.momentum.size):
         mover.momentum[k] = rng.standard_normal()
 
     before = _log_exact(surrogate, mover) - half_square(mover.momentum)
     lift(rng, cells, surrogate.problem.links, rates, sites, flow, innovations)
-    before += round_off(cells, innovations, rates, sites, flow) + log_tilts(cells)
+    before += log_untilted_lift(cells, innovations) + log_tilts(cells)
 
     energy_gain = _leapfrog(surrogate, mover, step, tuning, batch, number)
 
-    after = round_off(cells, innovations, rates, sites, flow) - half_square(mover.momentum)
-    after += _log_exact(surrogate, mover)
-    after += log_tilts(cells)
+    after = -math.inf
+    if round_off(cells, rates, sites, flow):
+        after = log_untilted_lift(cells, innovations) - half_square(mover.momentum)
+        after += _log_exact(surrogate, mover)
+        after += log_tilts(cells)
 
     iteration["acceptance"] = _acceptance(after - before)
     iteration["energy_acceptance"] = _acceptance(energy_gain)
     for k in range(estimated):
         batch.jumps[number, k] = mover.point[k] - state.position[k]
     if rng.random() < iteration["acceptance"]:
-        _copy(mover.point, state.position)
-        _copy(flat(sites.counts), flat(state.counts))
+        copy(mover.point, state.position)
+        copy(sites.counts, state.counts)
 
 
 @spliced
 def _log_exact(surrogate: Surrogate, mover: Mover) -> float:
     """The exact log density at the point and the whole counts. It also sets the cells' tilts."""
-    reports, sites = surrogate.problem.reports, surrogate.sites
-    estimated = surrogate.problem.design.priors.size
+    design, links, _ = surrogate.problem
+    sites, rates, flow = surrogate.sites, surrogate.rates, surrogate.flow
     _mark_wide(mover.cells, sites.wide, False)
-    density = evaluate(surrogate, mover.point[:estimated], mover.gradient)
-    density += log_sites(
-        reports.others, reports.first_count, sites, surrogate.rates, surrogate.flow
-    )
-    fill_tilts(mover.cells, surrogate.rates, sites, surrogate.flow)
+    density = evaluate(surrogate, mover.point[: design.priors.size], True)
+    density += log_of_sites(surrogate)
+    fill_tilts(mover.cells, links, rates, sites, flow, surrogate.flow_slopes)
     _mark_wide(mover.cells, sites.wide, True)
     return density
 
@@ -184,18 +194,16 @@ def _leapfrog(
     surrogate: Surrogate, mover: Mover, step: float, tuning: bool, batch: Batch, number: int
 ) -> float:
     """Move the point and the momentum. While tuning, return the surrogate's gain in log density."""
-    reports, sites = surrogate.problem.reports, surrogate.sites
     estimated = surrogate.problem.design.priors.size
     stages = STAGES * batch.iterations[number]["steps"]
     innovations, gain = mover.point[estimated:], half_square(mover.momentum)
     for taken in range(stages + 1):
-        density = evaluate(surrogate, mover.point, mover.gradient)
-        density += mend_tails(mover.cells, innovations, mover.gradient[estimated:])
+        density = evaluate(surrogate, mover.point, taken == 0)
+        fill_gradient(surrogate, mover.point, mover.gradient)
+        density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
         at_an_end = taken == 0 or taken == stages
         if tuning and at_an_end:
-            rates, flow = surrogate.rates, surrogate.flow
-            density += log_sites(reports.others, reports.first_count, sites, rates, flow)
-            density -= half_square(innovations)
+            density += log_of_sites(surrogate) - half_square(innovations)
             gain += density if taken else -density
         if tuning and taken == 0:
             _note_gradient(mover.gradient, batch.gradients[number], batch.stiffness)
@@ -209,7 +217,7 @@ def _leapfrog(
 
 @kernel
 def _note_gradient(gradient: np.ndarray, of_parameters: np.ndarray, stiffness: np.ndarray) -> None:
-    _copy(gradient, of_parameters)
+    copy(gradient, of_parameters)
     for slot in range(stiffness.shape[1]):
         slope = gradient[of_parameters.size + slot]
         stiffness[0, slot] += slope
@@ -223,13 +231,6 @@ def _acceptance(log_ratio: float) -> float:
 
 
 @spliced
-def _mark_wide(cells: np.ndarray, wide: np.ndarray, value: bool) -> None:
-    for cell in cells:
-        wide[cell["period"], cell["group"]] = value
-
-
-@kernel
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    """Fill the target from the start of the source."""
-    for k in range(target.size):
-        target[k] = source[k]
+def _mark_wide(cells: Cells, wide: np.ndarray, value: bool) -> None:
+    for site in cells.site:
+        flat(wide)[site] = value

@@ -14,11 +14,11 @@ from undercount.core.families import log_count_probability
 from undercount.core.jit import kernel
 from undercount.core.problem import Links
 from undercount.core.rates import Rates
-from undercount.core.recursion import Flow, trace_influence
+from undercount.core.recursion import Flow, FlowSlopes, count_slope
 from undercount.core.special import HALF_LOG_2PI
-from undercount.inference.exact.lifting import draw_lift, log_untilted_lift, tilt_at
-from undercount.inference.exact.sweeps import log_effect, site_law
-from undercount.inference.quantile_map import cube_for
+from undercount.inference.exact.lifting import draw_offset, lift_zero, log_zero_lift, tilt_at
+from undercount.inference.exact.sweeps import Draft, log_shifts, log_visits, note_shifts, site_law
+from undercount.inference.quantile_map import cube_for, innovation_for, stretch
 from undercount.inference.site_terms import Sites
 
 _LARGEST_NOISE = 4.0  # a larger error means one rejection, however large it is
@@ -42,15 +42,17 @@ def probe(
     rates: Rates,
     sites: Sites,
     flow: Flow,
-    fed: np.ndarray,
+    slopes: FlowSlopes,
+    draft: Draft,
     trade: Trade,
 ) -> None:
     """Lift each site alone, once the exact density was evaluated, and add to its trade."""
     for period in range(hidden.shape[0]):
         for group in range(hidden.shape[1]):
-            mean, overdispersion = site_law(period, group, rates, sites, flow)
             if not hidden[period, group]:
                 continue
+            site = period * hidden.shape[1] + group
+            mean, overdispersion = site_law(site, flow.mean[period, group], rates, sites)
             trade.information[period, group] += mean / (1.0 + mean * overdispersion)
             if mean < _NEGLIGIBLE_MEAN:
                 # Too rarely above 0 to measure, but the lift is poor when it is.
@@ -58,16 +60,24 @@ def probe(
                 continue
             unreported = sites.counts[period, group] - sites.reported[period, group]
             cube = cube_for(mean, overdispersion)
-            tilt = tilt_at(unreported, mean, overdispersion, sites.count_slopes[period, group])
-            lifted, innovation = draw_lift(rng, cube, unreported, tilt)
+            later_slope = count_slope(site, group, links, rates, slopes)
+            tilt = tilt_at(unreported, mean, overdispersion, later_slope)
+            if unreported > 0.0:
+                lifted = unreported + draw_offset(rng, tilt)
+                innovation = innovation_for(cube, lifted)
+                log_lift = math.log(stretch(cube, innovation))
+            else:
+                lifted, innovation = lift_zero(rng, cube)
+                log_lift = log_zero_lift(cube, innovation)
             offset = lifted - unreported
-            reached = fed[: trace_influence(period, group, links, rates, flow, fed)]
+            listed = note_shifts(period, group, offset, 0, links, rates, flow, draft)
             error = (
                 log_count_probability(unreported, mean, overdispersion)
-                + log_untilted_lift(cube, unreported, innovation)
+                + log_lift
                 + math.log1p(tilt * offset)
                 + (0.5 * innovation**2 + HALF_LOG_2PI)
-                - log_effect(period, group, offset, reached, others, rates, sites, flow)
+                - log_shifts(period, group, listed, rates, sites, flow, draft)
+                - log_visits(period, group, offset, others, rates, sites)
             )
             square = error * error
             trade.noise[period, group] += square if square < _LARGEST_NOISE else _LARGEST_NOISE

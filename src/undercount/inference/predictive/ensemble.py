@@ -12,7 +12,7 @@ import numpy as np
 from undercount.core.jit import kernel
 from undercount.core.problem import NONE, REPORTING, Links, Problem
 from undercount.core.rates import Rates, empty_rates, rates_of
-from undercount.core.recursion import Flow, advance, empty_flow, fill_flow
+from undercount.core.recursion import Flow, empty_flow, fill_arrivals, fill_flow, settle
 from undercount.inference.predictive.laws import LARGEST_MEAN
 
 
@@ -152,6 +152,8 @@ def _fill_means(
                 window.flow.mean[now - 1, group] = cloud.means[draw, group, particle]
                 for earlier in range(now):
                     window.counts[earlier, group] = cloud.counts[earlier, draw, group, particle]
-            advance(now, links, window.rates, window.counts, window.flow)
+            fill_arrivals(links, window.rates, window.counts, window.flow)
             for group in range(groups):
-                means[draw, group, particle] = window.flow.mean[now, group]
+                means[draw, group, particle] = settle(
+                    now * groups + group, group, links, window.rates, window.counts, window.flow
+                )

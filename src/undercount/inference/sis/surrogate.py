@@ -11,11 +11,22 @@ import numpy as np
 
 from undercount.core.coordinates import Coordinates, constrain, pull_back_values
 from undercount.core.families import log_count_probability
-from undercount.core.jit import flat, inlined, kernel
+from undercount.core.jit import fill, flat, inlined, kernel
 from undercount.core.prior_density import add_prior, add_surveys
 from undercount.core.problem import REPORTING, Links, Problem
 from undercount.core.rates import Rates, empty_rates, fill_rates, pull_back_rates, with_constants
-from undercount.core.recursion import Flow, advance, empty_flow, pull_back_flow, retreat
+from undercount.core.recursion import (
+    Flow,
+    FlowSlopes,
+    count_slope,
+    empty_flow,
+    next_group,
+    previous_group,
+    pull_back_flow,
+    send,
+    settle,
+    unsettle,
+)
 from undercount.core.special import digamma, log, log1p
 from undercount.inference.sis.evidence import Evidence, evidence_of
 from undercount.inference.sis.exact_terms import Laws
@@ -31,6 +42,7 @@ class Work(NamedTuple):
     latent: np.ndarray
     latent_slopes: np.ndarray
     mean_slopes: np.ndarray
+    arrival_slopes: np.ndarray
     gain: np.ndarray  # how fast Z rises with its mean, at a fixed innovation
 
 
@@ -65,7 +77,7 @@ def surrogate_of(
         empty_rates(problem),
         empty_rates(problem),
         empty_flow(problem),
-        Work(*np.zeros((4, *problem.design.offset.shape))),
+        Work(*np.zeros((5, *problem.design.offset.shape))),
     )
 
 
@@ -86,14 +98,14 @@ def log_density(target: Surrogate, point: np.ndarray, gradient: np.ndarray) -> f
     total += _observations(laws, evidence, work, law_slopes)
     total += _jacobians(laws, evidence, innovations, floor, work)
     total += _shown_counts(laws, evidence, law_slopes)
-    _run_backward(links, rates, flow, work)
+    flow_slopes = FlowSlopes(work.mean_slopes, work.latent_slopes, work.arrival_slopes)
+    _run_backward(links, rates, work.gain, flow_slopes)
     _pull_back_sites(laws, evidence, innovations, floor, work, law_slopes, innovation_slopes)
 
-    for index in range(values.size):
-        value_slopes[index] = 0.0
+    fill(value_slopes, 0.0)
     total += add_prior(design.priors, values, value_slopes)
     total += add_surveys(reports.surveys, laws.reporting, law_slopes.reporting)
-    pull_back_flow(design, links, rates, flow, work.mean_slopes, slopes)
+    pull_back_flow(design, links, work.latent, flow, flow_slopes, slopes)
     pull_back_rates(design, links, values, rates, slopes, value_slopes)
     pull_back_values(design.priors, coordinates, point, values, value_slopes, gradient)
     return total
@@ -124,16 +136,17 @@ def _run_forward(
     latent: np.ndarray,
 ) -> None:
     laws = Laws(flow.mean, rates.parts[REPORTING], rates.overdispersion)
-    periods, groups = latent.shape
-    for period in range(periods):
-        advance(period, links, rates, latent, flow)
-        for group in range(groups):
-            here, free = site_law(laws, evidence, period * groups + group)
-            if free:
-                placed = place(innovations[period * groups + group], here, floor)
-                latent[period, group] = floor + placed.height
-            else:
-                latent[period, group] = evidence.held[period, group]
+    fill(flow.arrivals, 0.0)
+    group = 0
+    for site in range(latent.size):
+        settle(site, group, links, rates, latent, flow)
+        here, free = site_law(laws, evidence, site)
+        if free:
+            flat(latent)[site] = floor + place(innovations[site], here, floor).height
+        else:
+            flat(latent)[site] = flat(evidence.held)[site]
+        send(site, group, flat(latent)[site], links, rates, flow)
+        group = next_group(group, latent.shape[1])
 
 
 @kernel
@@ -205,12 +218,16 @@ def _shown_counts(laws: Laws, evidence: Evidence, slopes: Laws) -> float:
 
 
 @kernel
-def _run_backward(links: Links, rates: Rates, flow: Flow, work: Work) -> None:
-    _, latent_slopes, mean_slopes, gain = work
-    for period in range(len(gain) - 1, -1, -1):
-        for group in range(gain.shape[1]):
-            mean_slopes[period, group] += gain[period, group] * latent_slopes[period, group]
-        retreat(period, links, rates, flow, mean_slopes, latent_slopes)
+def _run_backward(links: Links, rates: Rates, gain: np.ndarray, slopes: FlowSlopes) -> None:
+    """Leaves the whole slope of each Z in `slopes.count`."""
+    fill(slopes.arrivals, 0.0)
+    group = 0
+    for site in range(gain.size - 1, -1, -1):
+        group = previous_group(group, gain.shape[1])
+        slope = count_slope(site, group, links, rates, slopes)
+        flat(slopes.count)[site] = slope
+        flat(slopes.mean)[site] += flat(gain)[site] * slope
+        unsettle(site, group, links, rates, slopes)
 
 
 @kernel
