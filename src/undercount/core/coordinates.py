@@ -23,6 +23,7 @@ class Coordinates(NamedTuple):
 
     to_logit: np.ndarray  # position @ to_logit is about the mean logit of reporting
     shear: np.ndarray  # how far a coordinate falls as log reporting rises; 0 where to_logit isn't
+    along_logit: np.ndarray  # the change that adds about 1 to every logit of reporting
     information: np.ndarray  # a rough precision that the data give
 
 
@@ -38,7 +39,8 @@ def coordinates_of(problem: Problem) -> Coordinates:
         shear = level_direction(design, ENDEMIC)
         shear[design.start[(design.start >= 0) & (design.start < len(shear))]] = 1.0
         shear[np.isfinite(design.priors["high"]) | (to_logit != 0)] = 0.0
-    return Coordinates(to_logit, shear, np.asarray(information, dtype=np.float64))
+    along_logit = level_direction(design, REPORTING)
+    return Coordinates(to_logit, shear, along_logit, np.asarray(information, dtype=np.float64))
 
 
 def part_columns(design: Design, part: int) -> sparse.csr_array:
@@ -112,11 +114,27 @@ def effect_scales(design: Design, coordinates: Coordinates, values: np.ndarray) 
 
 
 @kernel
+def shift_reporting(coordinates: Coordinates, change: float, position: np.ndarray) -> None:
+    """Add to the logit of reporting, and keep the other values. This preserves volume."""
+    before = _log_multiplier(coordinates, position)
+    for index in range(position.size):
+        position[index] += change * coordinates.along_logit[index]
+    rise = _log_multiplier(coordinates, position) - before
+    for index in range(position.size):
+        position[index] -= rise * coordinates.shear[index]
+
+
+@inlined
+def _log_multiplier(coordinates: Coordinates, position: np.ndarray) -> float:
+    return math.log1p(math.exp(-_logit(coordinates, position)))
+
+
+@kernel
 def constrain(
     priors: np.ndarray, coordinates: Coordinates, position: np.ndarray, values: np.ndarray
 ) -> float:
     """Set the estimated values from the start of `position`, and return the log Jacobian."""
-    log_multiplier = math.log1p(math.exp(-_logit(coordinates, position)))
+    log_multiplier = _log_multiplier(coordinates, position)
     log_jacobian = 0.0
     for index in range(priors.size):
         prior = priors[index]

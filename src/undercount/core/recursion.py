@@ -25,7 +25,7 @@ class FlowSlopes(NamedTuple):
     """A log density's slopes, each (periods, groups)."""
 
     mean: np.ndarray
-    count: np.ndarray  # but for its effect through the arrivals
+    counts: np.ndarray  # but for their effect through the arrivals
     arrivals: np.ndarray
 
 
@@ -105,7 +105,7 @@ def fill_flow(links: Links, rates: Rates, counts: np.ndarray, flow: Flow) -> Non
 @inlined
 def count_slope(site: int, group: int, links: Links, rates: Rates, slopes: FlowSlopes) -> float:
     """The whole slope of a site's count, once all later sites are unsettled."""
-    slope = flat(slopes.count)[site]
+    slope = flat(slopes.counts)[site]
     for k in range(links.first_edge[group], links.first_edge[group + 1]):
         slope += rates.weights[k] * flat(slopes.arrivals)[site - group + links.edges[k]["target"]]
     return slope
@@ -122,11 +122,11 @@ def unsettle(site: int, group: int, links: Links, rates: Rates, slopes: FlowSlop
         flat(slopes.mean)[earlier] += rates.feedback[0] * slope
     by_own = flat(rates.parts[EPIDEMIC])[site] * slope
     by_imported = flat(rates.parts[SPREAD])[site] * slope
-    flat(slopes.count)[earlier] += links.lags[0] * by_own
+    flat(slopes.counts)[earlier] += links.lags[0] * by_own
     flat(slopes.arrivals)[earlier] += links.lags[0] * by_imported
     for lag in range(1, links.lags.size):
         earlier = max(earlier - groups, group)
-        flat(slopes.count)[earlier] += links.lags[lag] * by_own
+        flat(slopes.counts)[earlier] += links.lags[lag] * by_own
         flat(slopes.arrivals)[earlier] += links.lags[lag] * by_imported
 
 

@@ -49,7 +49,7 @@ def fill_site_slopes(
         missed = _ratio(counts[site] - reported[site], 1.0 - chance)
         as_wide = (found - means[site]) * damping
         by_reporting[site] = seen[site] * (as_wide if wide[site] else found - missed)
-    fill(slopes.count, 0.0)
+    fill(slopes.counts, 0.0)
     fill(slopes.arrivals, 0.0)
 
 
@@ -100,7 +100,7 @@ def add_visit_slopes(
                 slope = _ratio(found, chance) - _ratio(count - found, 1.0 - chance)
                 rate_slopes.parts[REPORTING, period, group] += slope
                 ways = digamma(count + 1.0) - digamma(count - found + 1.0)
-                slopes.count[period, group] += ways + math.log1p(-chance)
+                slopes.counts[period, group] += ways + math.log1p(-chance)
 
 
 @kernel

@@ -34,11 +34,10 @@ def starting_points(
     if not len(centre):
         return np.zeros((len(rngs), 0)), metric
     surrogate = surrogate_of(problem, coordinates, hidden_sites(problem))
-    direction = level_direction(problem.design, REPORTING)
     reach = min(1.0, float(np.linalg.norm(prior_scales * coordinates.to_logit)))
     positions = []
     for rng in rngs:
-        position = centre + direction * reach * rng.uniform(-1, 1)
+        position = centre + coordinates.along_logit * reach * rng.uniform(-1, 1)
         position = _match_level(problem, coordinates, position)
         position = _climb(surrogate, metric, position, held=coordinates.to_logit != 0)
         positions.append(position + 0.5 * metric.move(rng.standard_normal(len(position))))

@@ -69,11 +69,18 @@ def surrogate_of(problem: Problem, coordinates: Coordinates, wide: np.ndarray) -
     reported, seen = reports.largest.astype(np.float64), (reports.visits > 0).astype(np.float64)
     sites = Sites(reported, seen, wide.copy(), counts, np.zeros(counts.shape))
     values = with_constants(problem.design, np.zeros(len(problem.design.priors)))
-    rates = empty_rates(problem), empty_rates(problem)
-    flows = empty_flow(problem), empty_flow_slopes(problem), np.zeros(counts.shape)
-    partials = np.zeros(counts.size, PARTIALS)
     return Surrogate(
-        problem, coordinates, sites, values, np.zeros_like(values), *rates, *flows, partials
+        problem,
+        coordinates,
+        sites,
+        values,
+        value_slopes=np.zeros_like(values),
+        rates=empty_rates(problem),
+        rate_slopes=empty_rates(problem),
+        flow=empty_flow(problem),
+        flow_slopes=empty_flow_slopes(problem),
+        narrow_arrivals=np.zeros_like(counts),
+        partials=np.zeros(counts.size, PARTIALS),
     )
 
 

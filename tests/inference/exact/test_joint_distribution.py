@@ -10,7 +10,7 @@ from tests.problems import beta, build, gamma, lognormal
 from undercount.core.coordinates import coordinates_of, position_of, values_at
 from undercount.core.prior_laws import draw_prior
 from undercount.inference.exact import chain as chain_module
-from undercount.inference.exact import transition
+from undercount.inference.exact import rescaling, transition
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.metric import Metric
 
@@ -19,6 +19,8 @@ PERIODS, LIMIT = 8, 4.0
 PRIORS = {"endemic": gamma(4, 20), "epidemic": gamma(20, 22), "reporting": beta(5, 5)}
 POISSON = build(np.zeros(PERIODS), **PRIORS, start=1.0)
 NEGBIN = build(np.zeros(PERIODS), **PRIORS, start=4.0, dispersion=lognormal(1, 0.5))
+# Counts on both sides of where rescaling begins.
+OUTBREAK = build(np.zeros(PERIODS), **PRIORS, start=20.0, dispersion=lognormal(1, 0.5))
 EVERY_SITE = np.ones((PERIODS, 1), bool)
 EVERY_OTHER_SITE = np.arange(PERIODS)[:, None] % 2 == 0
 
@@ -44,13 +46,13 @@ def features(parameters, counts, reported):
     return np.hstack([np.log(parameters), np.log(parameters) ** 2, sums])
 
 
-def largest_drift(problem, wide, replicates, iterations):
+def largest_drift(problem, wide, replicates, iterations, stride=0.0):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
     coordinates = coordinates_of(problem)
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
-    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, step=0.8, steps=2))
+    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, steps=2, stride=stride))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):
@@ -70,6 +72,10 @@ def largest_drift(problem, wide, replicates, iterations):
 )
 def test_the_joint_distribution_is_kept(problem, wide):
     assert largest_drift(problem, wide, replicates=4000, iterations=20) < LIMIT
+
+
+def test_rescaling_keeps_it_too():
+    assert largest_drift(OUTBREAK, ~EVERY_SITE, 4000, iterations=20, stride=0.3) < LIMIT
 
 
 @pytest.fixture
@@ -115,3 +121,10 @@ def test_the_test_notices_each_fault(patch, fault):
     fault(patch)
     drift = largest_drift(POISSON, EVERY_SITE, replicates=1000, iterations=3)
     assert (drift < LIMIT) == (fault is break_nothing), drift
+
+
+def test_the_test_notices_a_rescaling_without_its_jacobian(patch, monkeypatch):
+    scale_counts = rescaling.scale_counts
+    patch("rescale", rescaling.rescale.py_func)
+    monkeypatch.setattr(rescaling, "scale_counts", lambda *arguments: 0 * scale_counts(*arguments))
+    assert largest_drift(OUTBREAK, ~EVERY_SITE, 1000, iterations=3, stride=0.3) > LIMIT

@@ -24,6 +24,7 @@ class Tuning(NamedTuple):
     metric: Metric
     step: float
     steps: int  # the mean length of a trajectory
+    stride: float = 0.0  # of the rescaling; 0 leaves it out
 
 
 class Chain:
@@ -63,7 +64,7 @@ class Chain:
         narrow, cells = self.hidden & ~tuning.wide, cells_of(tuning.wide, tuning.information)
         vectors = np.zeros((3, len(scales)))
         self.mover = Mover(self.hidden, narrow, tuning.metric, scales, cells, self.draft, *vectors)
-        self.step = tuning.step
+        self.step, self.stride = float(tuning.step), float(tuning.stride)
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
         """Iterate, with trajectories of `fewest` to `most` leapfrog steps."""
@@ -72,8 +73,8 @@ class Chain:
         stiffness = np.zeros((2, len(self.mover.cells.site)))
         records = np.zeros(iterations, ITERATION)
         batch = Batch(records, positions, values, paths, gradients, jumps, stiffness)
-        pace = Pace(float(self.step), int(fewest), int(most), float(tuning_rate))
-        self.step = run(self.rng, self.surrogate, self.mover, pace, self.state, batch)
+        pace = Pace(self.step, self.stride, int(fewest), int(most), float(tuning_rate))
+        self.step, self.stride = run(self.rng, self.surrogate, self.mover, pace, self.state, batch)
         return batch
 
     def probe(self, trade: Trade) -> None:

@@ -151,6 +151,7 @@ class Run:
                 "acceptance": record.acceptance / record.draws,
                 "step_size": self.tuning.step,
                 "steps": self.tuning.steps,
+                "stride": self.tuning.stride,
                 "wide_sites": int(self.tuning.wide.sum()),
                 "min_count_ess": count_ess,
             },

@@ -1,4 +1,4 @@
-"""One iteration of the exact sampler: sweep, lift, move, round, correct.
+"""One iteration of the exact sampler: sweep, rescale, lift, move, round, correct.
 
 docs/exact.md derives it. The chain leaves p(parameters, counts) * lift(innovations) invariant.
 The surrogate only steers the leapfrog steps, so its errors cost acceptance and never bias.
@@ -22,6 +22,7 @@ from undercount.inference.exact.lifting import (
     mend_tails,
     round_off,
 )
+from undercount.inference.exact.rescaling import ACCEPTANCE, rescale
 from undercount.inference.exact.sweeps import NUDGE, REDRAW, RUN_ON, Draft, sweep
 from undercount.inference.hamiltonian import DRIFTS, KICKS, STAGES, drift, half_square, kick
 from undercount.inference.metric import Metric
@@ -37,6 +38,7 @@ ITERATION = np.dtype(
     [
         ("step", "f8"),  # the tuned step size, before jitter
         ("steps", "i8"),
+        ("stride", "f8"),
         ("acceptance", "f8"),
         ("energy_acceptance", "f8"),  # had the surrogate been exact; only while tuning
     ]
@@ -64,9 +66,10 @@ class Mover(NamedTuple):
 
 class Pace(NamedTuple):
     step: float
+    stride: float  # of the rescaling; 0 leaves it out
     fewest_steps: int
     most_steps: int
-    tuning_rate: float  # how fast the step size adapts; 0 when sampling
+    tuning_rate: float  # how fast the step and the stride adapt; 0 when sampling
 
 
 class Batch(NamedTuple):
@@ -89,17 +92,21 @@ def run(
     pace: Pace,
     state: State,
     batch: Batch,
-) -> float:
-    """Fill the batch, and return the step size as it then stands."""
-    step = pace.step
+) -> tuple[float, float]:
+    """Fill the batch, and return the step and the stride as they then stand."""
+    step, stride, trial = pace.step, pace.stride, mover.point[: state.position.size]
     for number in range(batch.iterations.size):
         iteration = batch.iterations[number]
         steps = pace.fewest_steps + int(rng.random() * (pace.most_steps - pace.fewest_steps + 1))
         short = pace.tuning_rate == 0.0 and rng.random() < _SHORT_STEP_CHANCE
         size = step * (0.05 + 0.45 * rng.random() if short else 0.7 + 0.5 * rng.random())
-        iteration["step"], iteration["steps"] = step, steps
+        iteration["step"], iteration["steps"], iteration["stride"] = step, steps, stride
 
         _sweep_counts(rng, surrogate, mover, state)
+        if stride:
+            position, counts = state
+            accepted = rescale(rng, surrogate, mover.hidden, stride, position, counts, trial)
+            stride *= math.exp(pace.tuning_rate * (accepted - ACCEPTANCE))
         _move_together(rng, surrogate, mover, size, pace.tuning_rate > 0.0, state, batch, number)
         step *= math.exp(pace.tuning_rate * _room_to_grow(iteration["energy_acceptance"]))
 
@@ -108,7 +115,7 @@ def run(
         copy(surrogate.values, batch.values[number])
         copy(state.position, batch.positions[number])
         copy(state.counts, batch.paths[number])
-    return step
+    return step, stride
 
 
 @spliced

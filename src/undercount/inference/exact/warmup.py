@@ -6,11 +6,13 @@ import numpy as np
 
 from undercount.inference.convergence import batch_ess
 from undercount.inference.exact.chain import Chain, Tuning
+from undercount.inference.exact.rescaling import ACCEPTANCE, TRIES
 from undercount.inference.exact.widening import Trade, choose_wide
 from undercount.inference.metric import Metric, learn_metric
 
 OVERHEAD = 2  # an iteration's cost besides its trajectory, in steps
 _MOST_STEPS = 48
+_TELLING_WINDOW = 64  # shorter ones cannot tell whether rescaling pays
 _PROBES = 24  # per chain and window
 _BATCH_WORK = 1e6  # sites times steps: a fraction of a second
 
@@ -23,6 +25,7 @@ class Window(NamedTuple):
     gradients: np.ndarray
     jumps: np.ndarray
     levels: np.ndarray  # the log of all unreported cases
+    logits: np.ndarray  # (chains, iterations, 2): reporting's position and jump
     stiffness: np.ndarray  # (chains, wide sites): the variance of each innovation's gradient
     trade: np.ndarray  # (chains, 2, periods, groups): the mean Trade
 
@@ -48,7 +51,8 @@ def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -
     information, noise = trade / (2 * len(chains))
     if wide is None:
         wide = choose_wide(information, noise, freedom=0.1)
-    return Tuning(wide, information, np.ones(wide.shape), metric, step=0.3, steps=3)
+    stride = 0.1 if chains[0].surrogate.coordinates.to_logit.any() else 0.0
+    return Tuning(wide, information, np.ones(wide.shape), metric, 0.3, steps=3, stride=stride)
 
 
 class Watch:
@@ -65,12 +69,14 @@ class Watch:
     def advance(self) -> None:
         end = min(self.done + batch_length(self.tuning), self.length)
         reported = self.chain.problem.reports.largest.sum()
+        to_logit = self.chain.surrogate.coordinates.to_logit
         while self.done < end:
             size = min(max(4, self.length // _PROBES), end - self.done)
             rate = 2.0 / (4 + self.done) ** 0.75
             batch = self.chain.run(size, 1, 2 * self.tuning.steps + 1, rate)
             levels = np.log1p(batch.paths.sum(axis=(1, 2)) - reported)
-            seen = (batch.iterations, batch.positions, batch.gradients, batch.jumps, levels)
+            logits = np.einsum("kip,p->ik", [batch.positions, batch.jumps], to_logit)
+            seen = (batch.iterations, batch.positions, batch.gradients, batch.jumps, levels, logits)
             self.pieces.append(seen)
             self.stiffness += batch.stiffness
             if self.probes <= _PROBES * self.done / self.length:
@@ -101,15 +107,25 @@ def retune(old: Tuning, window: Window, choose_sites: bool) -> Tuning:
     site_scales = old.site_scales.copy()
     stiffness = np.nan_to_num(np.median(window.stiffness, axis=0), nan=1.0)
     site_scales[old.wide] = np.clip(stiffness, 1.0, 1e6) ** -0.5
-    paced = repace(old, window)
-    return Tuning(wide, information, site_scales, metric, paced.step, paced.steps)
+    return repace(old, window)._replace(
+        wide=wide, information=information, site_scales=site_scales, metric=metric
+    )
 
 
 def repace(old: Tuning, window: Window) -> Tuning:
-    """Learn the step size and the trajectories' length."""
-    later = window.iterations["step"][:, window.iterations.shape[1] // 2 :]
-    step = min(float(np.exp(np.median(np.log(later).mean(axis=1)))), 2.0)
-    return old._replace(step=step, steps=_best_steps(window, old.steps))
+    """Learn the step size, the trajectories' length, and whether and how far to rescale."""
+    length = window.iterations.shape[1]
+    later = window.iterations[:, length // 2 :]
+    step = min(float(np.exp(np.median(np.log(later["step"]).mean(axis=1)))), 2.0)
+    stride, steps = float(np.median(later["stride"])), _best_steps(window, old.steps)
+    if length >= _TELLING_WINDOW:
+        acceptance = window.iterations["acceptance"]
+        moved = np.mean(acceptance * np.where(acceptance > 0, window.logits[..., 1], 0.0) ** 2)
+        if TRIES * ACCEPTANCE * stride**2 <= moved / 4:  # it costs about a quarter more
+            stride = 0.0
+        elif moved < 0.05 * window.logits[..., 0].var():
+            steps = 1  # narrow sites hold reporting back, however long the trajectory
+    return old._replace(step=step, steps=steps, stride=stride)
 
 
 def _best_steps(window: Window, tried: int) -> int:

@@ -95,7 +95,7 @@ def log_ceiling(chain: Chain) -> float:
     """A quick upper bound on the log likelihood, from reports below the least of their means."""
     bound = 0.0
     for index, report in enumerate(chain.largest):
-        least = chain.endemic[index] + chain.slope[index] * chain.largest[index - 1]
+        least = chain.endemic[index] + chain.slope[index] * chain.largest[max(index - 1, 0)]
         least *= chain.reporting[index]
         if least > report:
             tilt, base = line_of(least, chain.dispersion[index])

@@ -210,7 +210,7 @@ def _draw_paths(
     for point in range(len(values)):
         fresh = point == 0
         for index in range(values.shape[1]):
-            fresh |= values[point, index] != values[point - 1, index]
+            fresh |= values[point, index] != values[max(point - 1, 0), index]
         if fresh:
             _log_likelihood(work, values[point], -math.inf)
         draw_path(work.chain, work.grid, work.windows, rng, unreported[point])

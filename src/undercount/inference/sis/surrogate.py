@@ -219,13 +219,13 @@ def _shown_counts(laws: Laws, evidence: Evidence, slopes: Laws) -> float:
 
 @kernel
 def _run_backward(links: Links, rates: Rates, gain: np.ndarray, slopes: FlowSlopes) -> None:
-    """Leaves the whole slope of each Z in `slopes.count`."""
+    """Leaves the whole slope of each Z in `slopes.counts`."""
     fill(slopes.arrivals, 0.0)
     group = 0
     for site in range(gain.size - 1, -1, -1):
         group = previous_group(group, gain.shape[1])
         slope = count_slope(site, group, links, rates, slopes)
-        flat(slopes.count)[site] = slope
+        flat(slopes.counts)[site] = slope
         flat(slopes.mean)[site] += flat(gain)[site] * slope
         unsettle(site, group, links, rates, slopes)
 
