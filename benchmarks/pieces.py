@@ -40,6 +40,7 @@ PIECES = {
     "help": python("commands", task="help_page"),
     "default-fit": python("commands", cores=2, task="default_fit", case="saarland"),
     "scaling": python("scaling", chains=1, warmup=400, draws=1200),
+    "kernels": python("kernels", case="saarland"),
     "first-run": python("commands", cores=2, task="first_run", case="saarland"),
     "hhh4": r("hhh4"),
     "numpyro-printed": numpyro("saarland", "printed", warmup=1000, draws=15000),
@@ -49,6 +50,6 @@ PIECES = {
     "truth-france": python(
         "ours", cores=2, task="truth", case="meningococcus", method="exact", draws=25000
     ),
-    "influenza": python("ours", cores=2, task="influenza", chains=4, draws=1000),
+    "influenza": python("ours", cores=2, task="influenza", chains=4, draws=12000),
 }
-ONLY_BY_NAME = ("influenza",)  # it takes longer than all the others together
+ONLY_BY_NAME = ("influenza",)  # it is the longest by far

@@ -193,6 +193,20 @@ def scaling(pieces):
     return f"{markdown_table(rows)}\n\nChains × draws (warm-up): {size(pieces['scaling'])}."
 
 
+def kernels(pieces):
+    if "kernels" not in pieces:
+        return UNMEASURED
+    whole, bare = (typical(pieces["kernels"], field) for field in ("whole", "bare"))
+    rows = [
+        {"Kernel": f"`{name}`", "Vector loops": loops, "Doubles a vector": lanes}
+        for name, (loops, lanes) in pieces["kernels"]["vectorised"].items()
+    ]
+    return (
+        f"A gradient costs {number(whole)} ns a site, which is {whole / bare:.1f} times the "
+        f"{number(bare)} ns of the bare recursion.\n\n{markdown_table(rows)}"
+    )
+
+
 def influenza(pieces):
     if "influenza" not in pieces:
         return UNMEASURED
@@ -226,7 +240,8 @@ def write(results, page):
     if not pieces:
         return
     blocks = {
-        block.__name__: block(pieces) for block in (machine, ratios, waiting, scaling, influenza)
+        block.__name__: block(pieces)
+        for block in (machine, ratios, waiting, scaling, kernels, influenza)
     }
     blocks |= {"saarland": samplers(pieces, ""), "meningococcus": samplers(pieces, "-france")}
     for name, text in blocks.items():
