@@ -14,14 +14,13 @@ from undercount import __version__
 from undercount.batch.runner import Failure, run_tasks
 
 HERE = Path(__file__).parent
-REPLICATES = 200
 SAMPLING = {"chains": 2, "warmup": 400, "draws": 1000}
 LEVEL = 0.01
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=REPLICATES)
+    parser.add_argument("--replicates", type=int, help="for a trial; no table is written")
     parser.add_argument("--scenario", choices=SCENARIOS, action="append")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
@@ -35,7 +34,7 @@ def main():
         summaries.append(summary(name, results, p_values))
         details += [(name, key, f"{p_value:.4f}") for key, p_value in p_values.items()]
         print(*summaries[-1].values(), sep=" | ", flush=True)
-    if options.replicates >= REPLICATES and not options.scenario:
+    if not (options.replicates or options.scenario):
         replace_block(
             HERE.parents[1] / "docs/validation.md", "calibration", markdown_table(summaries)
         )
@@ -50,7 +49,7 @@ def main():
 def run_scenario(name, options):
     tasks = {
         f"{__version__} {name} {number} {SAMPLING} {SCENARIOS[name]}": (name, number, SAMPLING)
-        for number in range(options.replicates)
+        for number in range(options.replicates or SCENARIOS[name].replicates)
     }
     results = run_tasks(
         replicate, tasks, options.cache, jobs=options.jobs, scheduler=options.scheduler

@@ -12,6 +12,7 @@ class Scenario(NamedTuple):
     visits: int = 1
     missing: float = 0.0  # the chance that a report is lost
     late: int = 0  # periods before the last group begins to report
+    replicates: int = 200
 
     def lost(self, rng):
         lost = rng.random((self.periods, self.groups, self.visits)) < self.missing
@@ -67,7 +68,12 @@ SCENARIOS = {
         periods=40,
     ),
     "N-mixture": Scenario(
-        BASE.replace(epidemic=0, start="endemic"), periods=1, groups=30, visits=3, missing=0.1
+        BASE.replace(epidemic=0, start="endemic"),
+        periods=1,
+        groups=30,
+        visits=3,
+        missing=0.1,
+        replicates=1000,
     ),
     "open N-mixture": Scenario(
         BASE.replace(family="poisson", start="endemic"), periods=5, groups=8, visits=2, missing=0.1

@@ -54,7 +54,7 @@ def fits_of(case):
     recipes = {
         ("surrogate", "weighted"): papers(False),
         ("surrogate, normalised", "weighted, normalised"): papers(True),
-        ("exact",): exact(model, DRAWS),
+        ("exact",): exact(model, 3 * DRAWS),  # the yardstick of the others
         ("full reporting",): exact(model.replace(reporting=1.0)),
     }
     if case == "meningococcus":
