@@ -67,6 +67,11 @@ def test_frames_and_arrays():
         matrix(np.ones((2, 2)))
 
 
+def test_an_empty_column_that_may_have_held_the_weights_gets_a_note(saved):
+    (note,) = read_weights(saved("from,to,trips|Köln,Bonn,|Bonn,Köln,"), GROUPS).notes
+    assert note == 'Weights: Each link weighs 1. Ignored "trips".'
+
+
 def test_links_that_go_one_way_get_a_note(saved):
     (note,) = read_weights(saved("from,to|Köln,Bonn|Bonn,03401"), GROUPS).notes
     assert "one way" in note
@@ -82,6 +87,7 @@ def test_links_that_go_one_way_get_a_note(saved):
         ("from,to|a,b", "names the groups"),
         ("from,to,weight|Köln,Bonn,-1", "is no weight"),
         ("from,to,weight|Köln,Bonn,1|Bonn,Köln,", "is no weight"),
+        ("from,to,weight|Köln,Bonn,|Bonn,Köln,", "is no weight"),
         ("from,to,weight|Köln,Bonn,1|Köln,Bonn,2", "second weight"),
         ("from,to,km,trips|Köln,Bonn,1,2", "could be the weight"),
         (",Köln,Bonn|Köln,0,1|Bonn,1,0", 'lacks "03401"'),

@@ -181,10 +181,11 @@ def _ends(table: Table, groups: Sequence[str]) -> tuple[Column, Column]:
 def _weight_column(
     table: Table, sources: Column, targets: Column, notes: list[str]
 ) -> Column | None:
-    others = [c for c in table.columns if c not in (sources, targets) and c.name and not c.is_void]
+    others = [c for c in table.columns if c not in (sources, targets) and c.name]
     named = [column for column in others if vocabulary.tokens(column.name) & _WEIGHTS]
     codes = vocabulary.IDENTIFIERS | vocabulary.ROW_NUMBER | _SOURCES | _TARGETS
-    numeric = [c for c in others if c.is_numeric and not vocabulary.tokens(c.name) & codes]
+    filled = [column for column in others if not column.is_void]
+    numeric = [c for c in filled if c.is_numeric and not vocabulary.tokens(c.name) & codes]
     found = named or numeric
     if len(found) > 1:
         raise InputError(
