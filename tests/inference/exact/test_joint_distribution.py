@@ -12,6 +12,7 @@ from undercount.core.prior_laws import draw_prior
 from undercount.inference.exact import chain as chain_module
 from undercount.inference.exact import rescaling, transition
 from undercount.inference.exact.chain import Chain, Tuning
+from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.metric import Metric
 
 # Low counts and a small endemic part, where the surrogate is at its worst.
@@ -46,13 +47,13 @@ def features(parameters, counts, reported):
     return np.hstack([np.log(parameters), np.log(parameters) ** 2, sums])
 
 
-def largest_drift(problem, wide, replicates, iterations, stride=0.0):
+def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
     coordinates = coordinates_of(problem)
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
-    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, steps=2, stride=stride))
+    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):
@@ -76,6 +77,20 @@ def test_the_joint_distribution_is_kept(problem, wide):
 
 def test_rescaling_keeps_it_too():
     assert largest_drift(OUTBREAK, ~EVERY_SITE, 4000, iterations=20, stride=0.3) < LIMIT
+
+
+def arbitrary_frame(pull_on_the_leader=0.0):
+    """The endemic level leads and the epidemic level follows, with pulls that fit nothing."""
+    by_sums, by_followers = np.zeros((2, 1, 3 + PERIODS))
+    by_sums[0, :2] = pull_on_the_leader, -1.5
+    by_sums[0, 3:], by_followers[0, 3:] = np.linspace(-2, 2, PERIODS), -0.7
+    offsets = np.array([5.0])  # which bring the sum near 1
+    return Frame(np.array([0]), np.array([1]), np.ones((1, 1)), offsets, by_sums, by_followers)
+
+
+def test_so_does_any_frame_that_does_not_pull_its_leaders():
+    assert largest_drift(POISSON, EVERY_SITE, 4000, 20, frame=arbitrary_frame()) < LIMIT
+    assert largest_drift(POISSON, EVERY_SITE, 4000, 20, frame=arbitrary_frame(1.0)) > LIMIT
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ import numpy as np
 from undercount.core.coordinates import Coordinates
 from undercount.core.problem import REPORTING, Problem
 from undercount.errors import InputError
+from undercount.inference.exact.frame import PLAIN, Frame
+from undercount.inference.exact.framing import carried_over, learn_frame
 from undercount.inference.exact.lifting import cells_of
 from undercount.inference.exact.sweeps import LARGEST_COUNT, empty_draft
 from undercount.inference.exact.transition import ITERATION, Batch, Mover, Pace, State, run
@@ -25,6 +27,7 @@ class Tuning(NamedTuple):
     step: float
     steps: int  # the mean length of a trajectory
     stride: float = 0.0  # of the rescaling; 0 leaves it out
+    frame: Frame = PLAIN
 
 
 class Chain:
@@ -62,8 +65,10 @@ class Chain:
         self.surrogate.sites.wide[:] = False
         scales = np.concatenate([tuning.metric.scales, tuning.site_scales[tuning.wide]])
         narrow, cells = self.hidden & ~tuning.wide, cells_of(tuning.wide, tuning.information)
-        vectors = np.zeros((3, len(scales)))
-        self.mover = Mover(self.hidden, narrow, tuning.metric, scales, cells, self.draft, *vectors)
+        before, scratch = self.state.position.copy(), np.zeros((2, len(tuning.frame.offsets)))
+        steering = tuning.metric, scales, tuning.frame
+        memory = before, scratch, *np.zeros((3, len(scales)))
+        self.mover = Mover(self.hidden, narrow, *steering, cells, self.draft, *memory)
         self.step, self.stride = float(tuning.step), float(tuning.stride)
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
@@ -82,6 +87,14 @@ class Chain:
         links, others, surrogate = self.problem.links, self.problem.reports.others, self.surrogate
         memory = (surrogate.rates, surrogate.sites, surrogate.flow, surrogate.flow_slopes)
         probe(self.rng, self.hidden, links, others, *memory, self.draft, trade)
+
+    def reframe(self, tuning: Tuning, positions: np.ndarray) -> Tuning:
+        """Fit a frame to these draws of all chains, with this chain's narrow counts."""
+        sites = self.surrogate.sites
+        sites.wide[:], sites.counts[:] = tuning.wide, self.state.counts
+        frame = learn_frame(self.surrogate, positions)
+        metric = carried_over(tuning.metric, tuning.frame, frame, positions.mean(axis=0))
+        return tuning._replace(frame=frame, metric=metric)
 
     def _impossible(self) -> str:
         surrogate = self.surrogate

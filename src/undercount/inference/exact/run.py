@@ -14,6 +14,7 @@ from undercount.inference.chains import ForEach, generators, uninterrupted
 from undercount.inference.convergence import INTERRUPTED, MIN_ESS, Convergence, assess
 from undercount.inference.exact import warmup
 from undercount.inference.exact.chain import Chain, Tuning
+from undercount.inference.exact.frame import Frame
 from undercount.inference.exact.record import Record
 from undercount.inference.metric import Metric
 from undercount.inference.posterior import Posterior, Settings
@@ -23,7 +24,7 @@ _FIRST_DRAWS = 1000
 _MOST_DRAWS = 500_000  # per chain, when the number is not given
 _MOST_WORK = 3e10  # the same cap on large problems, in sites times steps
 _MOST_KEPT = 16_000  # per chain, when the number is not given
-_FIRST_WINDOW, _SHORTEST_LAST_WINDOW = 16, 128
+_FIRST_WINDOW, _MIXING_WINDOW, _SHORTEST_LAST_WINDOW = 16, 64, 128
 _LONG_WINDOW = 1024  # warm-up ends here unsettled, or later where iterations are cheap
 _WARM_ESS = 50  # a window with this ESS has seen enough to tune from
 _POOR_COUNT_ESS = 100
@@ -80,15 +81,20 @@ class Run:
             yield "Warming up", plan.warmed / expected
 
     def _learn(self, window: warmup.Window, length: int, is_last: bool) -> None:
-        plan = self.schedule
+        plan, was_plain = self.schedule, self.tuning.frame.is_plain
+        plan.warmed, plan.window = plan.warmed + length, 2 * length
         if is_last:
             self.tuning = warmup.repace(self.tuning, window)
-        else:
-            self.tuning = warmup.retune(self.tuning, window, self.wide == "tuned")
-        plan.warmed, plan.window = plan.warmed + length, 2 * length
-        settled = length >= _SHORTEST_LAST_WINDOW and window.worst_ess() >= _WARM_ESS
-        if plan.warmup is None and (
-            settled or length >= max(_LONG_WINDOW, self._most_draws() / 128)
+            return
+        self.tuning = warmup.retune(self.tuning, window, self.wide == "tuned")
+        mixed = not was_plain or (length >= _MIXING_WINDOW and window.worst_ess() >= _WARM_ESS)
+        if mixed:
+            self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
+        if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
+            plan.window = max(length, _SHORTEST_LAST_WINDOW)
+        elif plan.warmup is None and (
+            (mixed and length >= _SHORTEST_LAST_WINDOW)
+            or length >= max(_LONG_WINDOW, self._most_draws() / 128)
         ):
             plan.warmup = plan.warmed + min(length // 2, _SHORTEST_LAST_WINDOW)
 
@@ -173,7 +179,7 @@ class Run:
             chain.rng.bit_generator.state = stream
             chain.state.position[:], chain.state.counts[:] = state
         tuning = Tuning(**snapshot["tuning"])
-        self.tuning = tuning._replace(metric=Metric(*tuning.metric))
+        self.tuning = tuning._replace(metric=Metric(*tuning.metric), frame=Frame(*tuning.frame))
         self.schedule = Schedule(**snapshot["schedule"])
         for name, part in self.record.parts().items():
             vars(part).update(snapshot["record"][name])

@@ -13,6 +13,7 @@ from undercount.core.coordinates import constrain
 from undercount.core.jit import copy, flat, kernel, spliced
 from undercount.core.rates import fill_rates
 from undercount.core.recursion import fill_flow
+from undercount.inference.exact.frame import Frame, follow, straighten_gradient
 from undercount.inference.exact.lifting import (
     Cells,
     fill_tilts,
@@ -57,8 +58,11 @@ class Mover(NamedTuple):
     narrow: np.ndarray
     metric: Metric
     scales: np.ndarray  # the metric's own, then the innovations'
+    frame: Frame
     cells: Cells
     draft: Draft
+    before: np.ndarray  # the position, before a stage moves it
+    scratch: np.ndarray  # (2, the frame's sites)
     point: np.ndarray  # the position, then the innovations
     momentum: np.ndarray
     gradient: np.ndarray
@@ -79,7 +83,7 @@ class Batch(NamedTuple):
     positions: np.ndarray
     values: np.ndarray
     paths: np.ndarray  # whole numbers
-    gradients: np.ndarray  # of the parameters, at each trajectory's start
+    gradients: np.ndarray  # of the straight parameters, at each trajectory's start
     jumps: np.ndarray  # the proposed change of position
     stiffness: np.ndarray  # (2, wide sites): sums of the innovations' gradients and their squares
 
@@ -208,6 +212,7 @@ def _leapfrog(
         density = evaluate(surrogate, mover.point, taken == 0)
         fill_gradient(surrogate, mover.point, mover.gradient)
         density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
+        straighten_gradient(mover.frame, mover.point, mover.gradient, mover.scratch)
         at_an_end = taken == 0 or taken == stages
         if tuning and at_an_end:
             density += log_of_sites(surrogate) - half_square(innovations)
@@ -218,7 +223,9 @@ def _leapfrog(
         kick(mover.metric, mover.scales, push, mover.gradient, mover.momentum)
         if taken < stages:
             length = step * DRIFTS[taken % STAGES]
+            copy(mover.point, mover.before)
             drift(mover.metric, mover.scales, length, mover.momentum, mover.point)
+            follow(mover.frame, mover.before, mover.point, mover.scratch)
     return gain - half_square(mover.momentum)
 
 

@@ -99,7 +99,8 @@ def retune(old: Tuning, window: Window, choose_sites: bool) -> Tuning:
     """Learn everything anew. The step size is only a guess until a window has run with it."""
     settled = slice(window.positions.shape[1] // 4, None)
     gradients = np.nan_to_num(window.gradients[:, settled], posinf=0.0, neginf=0.0)
-    metric = learn_metric(old.metric, window.positions[:, settled], gradients)
+    positions = old.frame.straightened(window.positions[:, settled])
+    metric = learn_metric(old.metric, positions, gradients)
     wide, (information, noise) = old.wide, window.trade.mean(axis=0)
     if choose_sites:
         freedom = max(window.levels[:, settled].var(), 0.01)
