@@ -50,6 +50,6 @@ PIECES = {
     "truth-france": python(
         "ours", cores=2, task="truth", case="meningococcus", method="exact", draws=25000
     ),
-    "influenza": python("ours", cores=2, task="influenza", chains=4, draws=12000),
+    "influenza": python("ours", cores=2, task="influenza", chains=4, draws=15000),
 }
 ONLY_BY_NAME = ("influenza",)  # it is the longest by far

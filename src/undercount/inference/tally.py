@@ -62,9 +62,11 @@ class Tally:
         new_first = np.where(low < first, np.maximum(low - spare, 0), first)
         new_last = np.where(high > last, high + spare, last)
         bounds = np.concatenate([[0], np.cumsum(new_last - new_first)])
-        shifts = bounds[:-1] + first - new_first - self.bounds[:-1]
+        # On a large network some site outgrows its window in most batches; a mask beats indices.
+        runs = np.column_stack([first - new_first, widths, new_last - last]).ravel()
+        is_old = np.repeat(np.tile([False, True, False], len(widths)), runs)
         frequency = np.zeros(bounds[-1], np.int32)
-        frequency[np.arange(len(self.frequency)) + np.repeat(shifts, widths)] = self.frequency
+        frequency[is_old] = self.frequency
         self.first_bin, self.bounds, self.frequency = new_first, bounds, frequency
 
 
