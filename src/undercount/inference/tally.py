@@ -34,14 +34,12 @@ class Tally:
         self.draws += len(paths)
 
     def summary(self) -> CountSummary:
-        cumulative = np.cumsum(self.frequency, dtype=np.int64)
-        before = self.draws * np.arange(self.reported.size)
-        quantiles = []
-        for level in LEVELS:
-            place = np.searchsorted(cumulative, before + int(np.ceil(level * self.draws - 1e-9)))
-            unreported = self._middle(place - self.bounds[:-1] + self.first_bin)
-            quantiles.append(self.reported + unreported.reshape(self.reported.shape))
-        lower, median, upper = quantiles
+        ranks = np.ceil(np.multiply(LEVELS, self.draws) - 1e-9).astype(np.int64)
+        # Site by site, since a running sum over all bins would take more memory than the bins.
+        histograms = np.split(self.frequency, self.bounds[1:-1])
+        places = np.array([histogram.cumsum().searchsorted(ranks) for histogram in histograms])
+        unreported = self._middle(places.T + self.first_bin)
+        lower, median, upper = self.reported + unreported.reshape(-1, *self.reported.shape)
         return CountSummary(lower, median, upper, self.sums.reshape(lower.shape) / self.draws)
 
     def _bin(self, unreported: np.ndarray) -> np.ndarray:
