@@ -13,6 +13,11 @@ LEVELS = (0.025, 0.5, 0.975)
 Progress = Callable[[str, float], None]
 
 
+def ranks(draws: Any) -> np.ndarray:
+    """For each level, the first place among so many sorted draws whose weight reaches it."""
+    return np.ceil(np.multiply.outer(LEVELS, draws) - 1e-9).astype(int) - 1
+
+
 def silent(stage: str, share: float) -> None:
     """The progress report of a caller who wants none."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from undercount.core.jit import inlined, kernel
-from undercount.inference.posterior import LEVELS, CountSummary
+from undercount.inference.posterior import CountSummary, ranks
 
 _BINS = 2**24  # about the most that all sites together should need
 
@@ -34,10 +34,10 @@ class Tally:
         self.draws += len(paths)
 
     def summary(self) -> CountSummary:
-        ranks = np.ceil(np.multiply(LEVELS, self.draws) - 1e-9).astype(np.int64)
+        needed = ranks(self.draws) + 1
         # Site by site, since a running sum over all bins would take more memory than the bins.
         histograms = np.split(self.frequency, self.bounds[1:-1])
-        places = np.array([histogram.cumsum().searchsorted(ranks) for histogram in histograms])
+        places = np.array([histogram.cumsum().searchsorted(needed) for histogram in histograms])
         unreported = self._middle(places.T + self.first_bin)
         lower, median, upper = self.reported + unreported.reshape(-1, *self.reported.shape)
         return CountSummary(lower, median, upper, self.sums.reshape(lower.shape) / self.draws)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from undercount.core.problem import Problem
 from undercount.core.rates import Rates, empty_rates, fill_rates, with_constants
-from undercount.inference.posterior import LEVELS
+from undercount.inference.posterior import ranks
 
 if TYPE_CHECKING:
     from undercount.results.fit import Fit
@@ -58,11 +58,6 @@ def each_rates(problem: Problem, draws: np.ndarray) -> Iterator[Rates]:
 def interval(draws: np.ndarray) -> np.ndarray:
     """The three quantiles along the first axis. Quantiles of counts are counts."""
     return np.sort(draws, axis=0)[ranks(len(draws))]  # several times quicker than np.quantile
-
-
-def ranks(draws: Any) -> np.ndarray:
-    """For each level, the first place among so many sorted draws whose weight reaches it."""
-    return np.ceil(np.multiply.outer(LEVELS, draws) - 1e-9).astype(int) - 1
 
 
 def summarise(draws: np.ndarray) -> dict[str, np.ndarray]:

@@ -10,8 +10,9 @@ import pandas as pd
 from undercount.core.problem import ENDEMIC, EPIDEMIC, SPREAD, Problem
 from undercount.core.rates import Rates
 from undercount.core.recursion import empty_flow, fill_flow
+from undercount.inference.posterior import ranks
 from undercount.results.components import has_part
-from undercount.results.draws import ENDS, affordable, each_rates, joint_draws, ranks, summarise
+from undercount.results.draws import ENDS, affordable, each_rates, joint_draws, summarise
 
 if TYPE_CHECKING:
     from undercount.results.fit import Fit
