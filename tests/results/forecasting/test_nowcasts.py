@@ -6,6 +6,7 @@ from scipy import stats
 
 import undercount as uc
 from tests.model.making import counts_of, steady
+from tests.results.made_up import made_up_fit, weekly
 
 QUICK = {"seed": 1, "chains": 2, "warmup": 200, "draws": 1000, "progress": False}
 
@@ -64,3 +65,17 @@ def test_a_backtest_replays_what_was_known_and_scores_nowcasts():
 def test_complete_counts_have_nothing_to_nowcast():
     with pytest.raises(uc.InputError, match="--reported-on"):
         uc.fit(steady(), **QUICK | {"draws": 10}).nowcast()
+
+
+def test_a_triangle_without_gaps_points_to_an_earlier_date():
+    with pytest.raises(uc.InputError, match="--as-of"):
+        made_up_fit(delayed(), kept=2).nowcast()
+
+
+@pytest.mark.parametrize("scatter", [{"clumping": 1, "noise": 0}, {"clumping": 1, "noise": 0.2}])
+def test_a_period_of_which_nothing_could_be_seen_gets_an_ordinary_report(scatter):
+    model = uc.Model(reporting=0.5, completeness=[0.001], **scatter)
+    fit = made_up_fit(weekly([50, 50, 0]), model, paths=100, kept=500)
+    ends = fit.nowcast().set_index("level")["value"][[0.025, 0.5, 0.975]]
+    deviation = np.sqrt(25 * (2 + 25 * scatter["noise"] ** 2))
+    assert ends.tolist() == pytest.approx(50 + deviation * np.array([-2, 0, 2]), abs=3)

@@ -36,11 +36,18 @@ def open_sites(fit: FitRecord) -> np.ndarray:
 
 
 def require_open(fit: FitRecord) -> None:
-    if not open_sites(fit).any():
-        raise InputError(
-            "This fit has no period whose reports are still arriving. Fit counts with their delays "
-            "(--reported-on, --snapshots or a triangle), or state [reporting] completeness."
+    if open_sites(fit).any():
+        return
+    cure = (
+        "Fit counts with their delays (--reported-on, --snapshots or a triangle), or state "
+        "[reporting] completeness."
+    )
+    if fit.counts.triangle is not None:
+        cure = (
+            "Its table has every delay of every period. To nowcast from an earlier date, fit again "
+            "with --as-of DATE. If a 0 stands for what is not yet known, give the download's date."
         )
+    raise InputError(f"This fit has no period whose reports are still arriving. {cure}")
 
 
 def eventual_reports(fit: FitRecord, rng: np.random.Generator, earlier: int = 0) -> Eventual:
@@ -59,11 +66,16 @@ def eventual_reports(fit: FitRecord, rng: np.random.Generator, earlier: int = 0)
     complete = complete.reshape(true.shape)
 
     so_far = np.minimum(np.nan_to_num(reported).astype(np.int64), true)
-    arrived = draw_shares(rng, true, reporting * complete, Scatter(*scatter), so_far)
-    # A period whose cases were reported well so far will go on so.
+    # Noise lasts: a period whose cases were reported well so far will go on so. Clumps come one
+    # by one, so they tell nothing of those to come, and only make the reports so far count less.
+    clumping, noise = scatter
+    clump = 1 + clumping
+    arrived = draw_shares(
+        rng, true / clump, reporting * complete, Scatter(0, noise), so_far / clump
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         due = np.nan_to_num(arrived * (1 / complete - 1) / (1 - arrived)).clip(0, 1)
-    final = so_far + rng.binomial(true - so_far, due)
+    final = so_far + draw_reports(rng, true - so_far, due, Scatter(clumping, 0))
     unseen = draw_reports(rng, true, reporting, Scatter(*scatter))
     return Eventual(first, np.where(np.isnan(reported), unseen, final), is_open[first:])
 
