@@ -17,6 +17,7 @@ from undercount.results.fit import Fit
 from undercount.results.storage.saving import FILE_NAME
 from undercount.results.summaries.headline import UNANCHORED
 from undercount.results.summaries.summary import wrapped
+from undercount.results.summaries.verdict import label_to_show
 from undercount.workflows import fitting, folders
 from undercount.workflows.many import overview
 from undercount.workflows.many.series import fit_many
@@ -148,7 +149,8 @@ def _overview(table: pd.DataFrame) -> str:
     failed = table[table["verdict"] == "failed"]
     skipped = f" ({table['skipped'].sum():,} by an earlier run)" if table["skipped"].any() else ""
     lines = [f"Fitted {len(table) - len(failed):,} of {len(table):,} series{skipped}."]
-    for verdict, names in table.groupby("verdict")["series"]:
+    verdicts = table["verdict"].combine(table["level_anchored"], label_to_show)
+    for verdict, names in table["series"].groupby(verdicts):
         lines.append(f"{len(names):>6,} {verdict}: {listed(names, 'and', _MOST_LISTED)}")
     if unanchored := (~table["level_anchored"]).sum() - len(failed):
         lines += wrapped(f"For {unanchored:,} the total is unknown. {UNANCHORED}")

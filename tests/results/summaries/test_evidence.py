@@ -43,7 +43,8 @@ def test_a_population_gives_rates_and_a_warning_where_cases_outnumber_it(apart):
     totals = apart.totals("group")
     assert totals["rate_median"].tolist() == pytest.approx(totals["median"] / [0.02, 0.004])
     assert apart.totals()["rate_upper"][0] == pytest.approx(apart.totals()["upper"][0] / 0.024)
-    assert any('implausible for the population in "b",' in each for each in apart.warnings)
+    (warning,) = (each for each in apart.warnings if 'for the population in "b",' in each)
+    assert warning.endswith("check the population, and the surveys and the totals.")
 
 
 def test_sensitivity_leaves_out_each_kind(apart):

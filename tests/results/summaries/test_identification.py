@@ -6,6 +6,7 @@ import pytest
 import undercount as uc
 from tests.results.made_up import made_up_fit, weekly
 from undercount.results.summaries.identification import power_scaling
+from undercount.results.summaries.verdict import label_to_show
 
 INDEPENDENT = weekly(np.random.default_rng(0).poisson(20, 208))
 
@@ -35,22 +36,41 @@ def test_independent_counts_do_not_identify_reporting(paper, models_dir):
 def test_saarland_identifies_reporting(data_dir, models_dir):
     fit = uc.fit(data_dir / "rotavirus_saarland.csv", models_dir / "rotavirus.toml", seed=1)
     assert fit.diagnostics["reporting_identified"] is True
-    assert "learned from the data" in fit.reporting_evidence.verdict
+    assert fit.reporting_evidence.label == "learned from the data"
 
 
 def test_a_long_series_with_clear_transmission_identifies_reporting():
     truth = uc.Model(family="poisson", endemic=4.0, epidemic=0.9, reporting=0.6, start=40.0)
     counts = uc.simulate(truth, length=400, seed=1).drop(columns="true")
     model = uc.Model(family="poisson", endemic="1", epidemic="1")
-    evidence = uc.fit(counts, model, seed=1, chains=2, draws=500).reporting_evidence
+    fit = uc.fit(counts, model, seed=1, chains=2, draws=500)
+    evidence = fit.reporting_evidence
     assert evidence.identified is True
-    assert "learned from the data" in evidence.verdict
+    assert evidence.label == "learned from the data"  # as released, in series.csv
+    assert evidence.verdict.startswith("Reporting is not established")
+    assert "learned" not in fit.summary() + label_to_show(evidence.label, anchored=False)
+    assert "median" not in fit.summary()
     assert evidence.posterior.min() < 0.6 < evidence.posterior.max()
 
 
 def test_a_survey_identifies_reporting_without_transmission():
     model = uc.Model(endemic="1", epidemic=0.0, surveys=[uc.Survey(reported=30, known=100)])
     assert uc.fit(INDEPENDENT.head(20), model, seed=1, chains=2).reporting_evidence.identified
+
+
+@pytest.mark.parametrize("firm", [True, False])
+def test_priors_that_blur_reporting_are_a_warning_only_if_they_reach_the_total(firm):
+    survey = uc.Positives(lower=0.68, upper=0.77, positive_for="ever")
+    fit = with_reporting(uc.Model(population=9000, evidence=[survey], noise="normal(0, 1)"), -4, -3)
+    values, rng = fit.posterior.values, np.random.default_rng(2)
+    noise = values[..., fit.bound.names.index("noise")] = rng.uniform(0, 5, values.shape[:2])
+    blur = noise * rng.choice([-0.1, 0.1], noise.shape)
+    values[..., fit.bound.names.index("reporting:Intercept")] = blur - 4
+    fit.posterior.totals[:] = 6500 * np.exp(rng.uniform(-0.1, 0.1, blur.shape) if firm else -blur)
+    evidence = fit.reporting_evidence
+    assert evidence.identified is False
+    assert evidence.is_warning != firm
+    assert evidence.verdict.startswith("The level rests on 1 survey of positives") == firm
 
 
 def test_fixed_reporting_has_no_verdict():

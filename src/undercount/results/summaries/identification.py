@@ -26,6 +26,7 @@ from undercount.results.summaries.level import (
 )
 from undercount.results.summaries.verdict import (
     AS_STATED,
+    BY_EVIDENCE,
     LEARNED,
     WIDEST,
     verdict_of,
@@ -96,7 +97,8 @@ def reporting_evidence(fit: FitRecord) -> ReportingEvidence:
     width = float(np.log(posterior).std() / np.log(prior).std())
     scaling = power_scaling(np.log(posterior), _log_prior(fit, draws), ess)
     informed = _can_identify(fit)
-    identified = width <= WIDEST and informed and not scaling.matters
+    narrowed = width <= WIDEST and informed
+    identified = narrowed and not scaling.matters
     sources = words.sources_by_group(fit, pieces)
     label, verdict = verdict_of(
         anchors,
@@ -107,12 +109,13 @@ def reporting_evidence(fit: FitRecord) -> ReportingEvidence:
         constant=constant,
         informed=informed,
         identified=identified,
+        firm_total=narrowed and not identified and _is_total_firm(fit, ess),
     )
     if pieces:
         uncovered = words.uncovered_groups(fit, pieces)
         is_loose = np.log(by_group).std(axis=0) > WIDEST * np.log(prior_by_group).std(axis=0)
         loose = [at for at in uncovered if is_loose[at] and STATED not in anchors]
-        if loose and label == LEARNED:
+        if loose and label in (LEARNED, BY_EVIDENCE):
             label, identified = "not identified in some groups", False
         more = words.shares_by_group(fit, by_group), without_evidence(fit, uncovered, loose)
         verdict = " ".join(filter(None, [verdict, *more]))
@@ -123,7 +126,7 @@ def reporting_evidence(fit: FitRecord) -> ReportingEvidence:
         prior_shift=scaling.shift,
         prior_share=scaling.share,
         label=label,
-        is_warning=label not in (LEARNED, AS_STATED),
+        is_warning=label not in (LEARNED, AS_STATED, BY_EVIDENCE),
     )
 
 
@@ -134,6 +137,13 @@ def power_scaling(quantity: np.ndarray, log_prior: np.ndarray, ess: float) -> Po
     narrowing = (1 - standard**2) * centred
     shift, share = float(np.mean(standard * centred)), float(narrowing.mean())
     return PowerScaling(shift, share, float(narrowing.std() / np.sqrt(ess)))
+
+
+def _is_total_firm(fit: FitRecord, ess: float) -> bool:
+    """Evidence may count the cases themselves, while the prior of noise still blurs reporting."""
+    totals = np.log1p(fit.posterior.totals.ravel().astype(float))
+    log_prior = _log_prior(fit, parameter_draws(fit))
+    return bool(np.ptp(totals) > 0 and not power_scaling(totals, log_prior, ess).matters)
 
 
 def _can_identify(fit: FitRecord) -> bool:

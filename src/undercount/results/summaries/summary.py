@@ -49,7 +49,8 @@ def summary_of(fit: FitRecord, evidence: ReportingEvidence, checks: Checks) -> s
     bottom = ["", *wrapped(_sampling(fit)), *misfits]
     bottom += _warning_lines(doubts, _SCREEN - len(top + bottom))
     room, table = _SCREEN - len(top + bottom) - 2, []
-    if room >= _FEWEST_PARAMETERS:
+    # Without an anchor, the median of reporting would be quoted as the answer.
+    if anchored and room >= _FEWEST_PARAMETERS:
         heading = f"{'':32}{'median':>10}   95% interval"
         table = ["", heading, *_parameter_lines(main_parameters(fit), room)]
     return for_terminal("\n".join([*top, *table, *bottom]))

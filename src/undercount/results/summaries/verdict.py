@@ -8,7 +8,7 @@ from undercount.results.record import FitRecord
 from undercount.results.summaries.level import STATED
 from undercount.results.wording import percent, rounded
 
-LEARNED, AS_STATED = "learned from the data", "stated range"
+LEARNED, AS_STATED, BY_EVIDENCE = "learned from the data", "stated range", "total from the evidence"
 WIDEST = 0.5  # the posterior's sd over the prior's
 _FARTHEST = 0.3  # the largest gap between the distribution functions of prior and posterior
 
@@ -23,6 +23,7 @@ def verdict_of(
     constant: bool,
     informed: bool,
     identified: bool,
+    firm_total: bool,
 ) -> tuple[str, str]:
     """A label, and a sentence that says what moved the posterior."""
     data = " and ".join(each for each in anchors if each != STATED) or "the counts"
@@ -42,12 +43,17 @@ def verdict_of(
     if identified and sources:
         sources += f", and on {STATED}" * (STATED in anchors)
         return LEARNED, f"The level rests on {sources}. Reporting was {LEARNED} {change}."
+    if identified and anchors:
+        return LEARNED, f"Reporting was {LEARNED}, given the model: {data} moved it {change}."
     if identified:
-        how = f"{data} moved it {change}" + ", as a wrong model can too" * (not anchors)
-        return LEARNED, f"Reporting was learned from the data, given the model: {how}."
+        how = f"{data} moved it {change}, but a wrong model can do that too"
+        return LEARNED, f"Reporting is not established: {how}."
     if STATED in anchors:
         how = "moved" if moved else "hardly changed"
         return AS_STATED, f"The level rests on {STATED} of reporting, which {data} {how} {change}."
+    if firm_total and sources:
+        how = f"The priors hardly affect the total, but do affect reporting {change}"
+        return BY_EVIDENCE, f"The level rests on {sources}. {how}."
     if not moved:
         how = f"so the level of the true counts is mostly the prior {change}"
         return "mostly the prior", f"Reporting is not identified, {how}."
@@ -57,6 +63,11 @@ def verdict_of(
     elif width > WIDEST:
         doubt = f"it still spans a factor of {_factor(posterior)}"
     return "not identified", f"Reporting is not identified: {data} moved it {change}, but {doubt}."
+
+
+def label_to_show(label: str, anchored: bool) -> str:
+    """Programs test the label in series.csv, but a reader would take it for a known level."""
+    return "suggested by the counts alone" if label == LEARNED and not anchored else label
 
 
 def without_evidence(fit: FitRecord, uncovered: list[int], loose: list[int]) -> str:

@@ -15,6 +15,7 @@ from undercount.results import wording
 from undercount.results.draws import ENDS
 from undercount.results.fit import Fit
 from undercount.results.summaries.headline import UNANCHORED
+from undercount.results.summaries.verdict import label_to_show
 from undercount.workflows.folders import EVIDENCE, NOWCAST, REPORT, check_kind
 from undercount.workflows.many import superseded
 from undercount.workflows.many.workers import Failure
@@ -123,6 +124,7 @@ def _page(out: Path, rows: list[dict[str, Any]], tables: list[str]) -> str:
     links = [f"{row['folder']}/{REPORT}" for row in rows]
     links = [link if (out / link).exists() else link.replace(REPORT, "cases.csv") for link in links]
     words = {"cases": wording.cases, "rounded": wording.rounded, "unanchored": UNANCHORED}
+    rows = [row | {"verdict": label_to_show(row["verdict"], row["level_anchored"])} for row in rows]
     has_rates = any(row["level_anchored"] and "rate_median" in row for row in rows)
     return template.render(
         rows=rows, links=links, tables=tables, has_rates=has_rates, percent=wording.percent, **words
