@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -86,6 +86,8 @@ def templates() -> jinja2.Environment:
     environment.filters.update(
         cases=wording.cases,
         percent=wording.percent,
+        percents=partial(wording.apart, spell=wording.percent),
+        numbers=lambda ends, digits=3: wording.apart(ends, partial(wording.rounded, digits=digits)),
         ratios=wording.ratios,
         rounded=wording.rounded,
         whole="{:,.0f}".format,

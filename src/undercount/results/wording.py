@@ -1,9 +1,11 @@
 """Numbers and periods in sentences, with no more digits than they deserve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from undercount.data.calendar import Calendar
+
+_NEARLY_ALL = "over 99%"
 
 
 def rounded(number: float, digits: int = 3) -> str:
@@ -25,13 +27,23 @@ def cases(count: float, reported: float = 0) -> str:
 def ratios(ends: Sequence[float]) -> list[str]:
     """Lower, median and upper, with the decimals that the median deserves."""
     decimals = 2 if ends[1] < 2 else 1 if ends[1] < 20 else 0
-    return [f"{end:,.{decimals}f}" for end in ends]
+    return apart(ends, lambda end: f"{end:,.{decimals}f}")
+
+
+def apart(ends: Sequence[float], spell: Callable[[float], str]) -> list[str]:
+    """An interval's numbers, with more decimals where rounding would make it look exact."""
+    words, width = [spell(end) for end in ends], max(ends) - min(ends)
+    if len(set(words)) > 1 or not width > 1e-9 or words[0] == _NEARLY_ALL:
+        return words
+    scale, unit = (100, "%") if words[0].endswith("%") else (1, "")
+    decimals = max(math.ceil(-math.log10(scale * width)), 0)
+    return [f"{scale * end:,.{decimals}f}{unit}" for end in ends]
 
 
 def percent(share: float) -> str:
     """Only certainty is written as 100%."""
     if 0.995 <= share < 1:
-        return "over 99%"
+        return _NEARLY_ALL
     return f"{100 * share:.0f}%" if share >= 0.1 else f"{rounded(100 * share, 2)}%"
 
 

@@ -45,7 +45,7 @@ def test_the_verdict_names_each_groups_evidence_and_the_group_without_any():
     found = fitted(known, surveys=surveys, evidence=[TOTAL], reporting="0 + group")
     verdict = found.reporting_evidence.verdict
     assert 'rests on 1 survey of reporting in "a", and on 1 outside total in "b"' in verdict
-    assert 'is 88% (88% to 88%) in "a", 50% (50% to 50%) in "b"' in verdict
+    assert re.search(r'is 88\.\d+% \(.*\) in "a", 50\.0% \(49\.9% to 50\.1%\) in "b"', verdict)
     assert verdict.endswith('No evidence names "c", where reporting is not identified.')
     assert verdict in found.warnings
 

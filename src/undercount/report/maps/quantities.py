@@ -36,8 +36,8 @@ class Quantity:
         lower, median, upper = self.ends[:, group]
         if np.isnan(median):
             return "no reports"
-        within = f" ({self.spell(lower)} to {self.spell(upper)})" if lower < upper else ""
-        return self.spell(median) + within
+        words = wording.apart([median, lower, upper], self.spell)
+        return "{} ({} to {})".format(*words) if lower < upper else words[0]
 
 
 def quantity_of(fit: FitRecord, name: str, start: object = None, end: object = None) -> Quantity:

@@ -10,7 +10,7 @@ from undercount.data.text import counted, listed, quoted
 from undercount.model.binding.evidence import Piece
 from undercount.results.draws import interval
 from undercount.results.record import FitRecord
-from undercount.results.wording import percent
+from undercount.results.wording import apart, percent
 
 _MOST_GROUPS = 4  # that a sentence spells out
 _STUDIES = {"surveys": "of reporting", "positives": "of positives"}
@@ -77,10 +77,11 @@ def shares_by_group(fit: FitRecord, draws: np.ndarray) -> str:
     """From (draws, groups) of mean reporting. Empty if all groups have the same."""
     if np.allclose(draws, draws[:, :1]):
         return ""
-    lower, median, upper = interval(draws)
+    ends = interval(draws)
+    median = ends[1]
     words = [
-        f"{percent(median[at])} ({percent(lower[at])} to {percent(upper[at])}) in {quoted(name)}"
-        for at, name in enumerate(fit.counts.groups)
+        "{1} ({0} to {2}) in {3}".format(*apart(own, percent), quoted(name))
+        for own, name in zip(ends.T, fit.counts.groups, strict=True)
     ]
     if len(words) > _MOST_GROUPS:
         return f"Reporting ranges from {words[median.argmin()]} to {words[median.argmax()]}."

@@ -13,7 +13,15 @@ from undercount.results.summaries.population import PER
 from undercount.results.summaries.reports import fewest_cases, partial_counts, partial_sentences
 from undercount.results.summaries.spans import select
 from undercount.results.summaries.totals import totals_table
-from undercount.results.wording import cases, percent, period_in_words, period_name, ratios, rounded
+from undercount.results.wording import (
+    apart,
+    cases,
+    percent,
+    period_in_words,
+    period_name,
+    ratios,
+    rounded,
+)
 
 TRACK_RECORD = (
     f"With the default model, such intervals held the truth in {COUNTS_ALONE.held} of "
@@ -48,9 +56,9 @@ def headline(fit: FitRecord, anchored: bool) -> list[str]:
     sentences = [f"There were {_about(total)}; {reported} were reported{so_far}{visits}."]
     where = f", where there is {'an exact' if CENSORED in partial else 'a'} report"
     if total.reported and total.multiplier_upper > 1:
+        lower, median, upper = _ends(total, "multiplier")
         sentences.append(
-            f"That is {rounded(total.multiplier_median)} for each reported case "
-            f"({rounded(total.multiplier_lower)} to {rounded(total.multiplier_upper)})"
+            f"That is {median} for each reported case ({lower} to {upper})"
             f"{where * bool(total.missing or CENSORED in partial)}."
         )
     if total.missing:
@@ -97,11 +105,15 @@ def _rate(fit: FitRecord, count: int) -> str:
 def _population_sentences(fit: FitRecord, total: Any) -> list[str]:
     if fit.bound.population is None:
         return []
-    lower, median, upper = (rounded(getattr(total, f"rate_{end}")) for end in ENDS)
+    lower, median, upper = _ends(total, "rate")
     sentence = f"Per {PER:,} people there were {median} ({lower} to {upper})"
     if total.attack_rate_upper <= 1:
         sentence += f", an attack rate of {percent(total.attack_rate_median)}"
     return [f"{sentence}."]
+
+
+def _ends(total: Any, name: str) -> list[str]:
+    return apart([getattr(total, f"{name}_{end}") for end in ENDS], rounded)
 
 
 def _about(total: Any) -> str:

@@ -6,7 +6,7 @@ from undercount.data.text import listed
 from undercount.results.draws import interval
 from undercount.results.record import FitRecord
 from undercount.results.summaries.level import STATED
-from undercount.results.wording import percent, rounded
+from undercount.results.wording import apart, percent, rounded
 
 LEARNED, AS_STATED, BY_EVIDENCE = "learned from the data", "stated range", "total from the evidence"
 WIDEST = 0.5  # the posterior's sd over the prior's
@@ -85,8 +85,8 @@ def _distance(prior: np.ndarray, posterior: np.ndarray) -> float:
 
 
 def _range(draws: np.ndarray) -> str:
-    lower, _, upper = interval(draws)
-    return f"{percent(lower)} to {percent(upper)}"
+    lower, _, upper = apart(list(interval(draws)), percent)
+    return f"{lower} to {upper}"
 
 
 def _factor(draws: np.ndarray) -> str:
