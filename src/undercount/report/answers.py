@@ -102,7 +102,6 @@ def reproduction(fit: Fit) -> pd.DataFrame:
     return fit.reproduction()
 
 
-@_remembered
 def evidence(fit: Fit) -> pd.DataFrame:
     """With each piece's periods as `start` and `stop`, as in a slice."""
     spans = np.reshape([piece.scope[:2] for piece in fit.bound.pieces], (-1, 2)).astype(int)

@@ -33,6 +33,13 @@ def test_each_piece_stands_beside_what_the_fit_expects(apart):
     assert not any("conflicts" in warning for warning in apart.warnings)
 
 
+def test_the_table_is_drawn_once_and_a_caller_cannot_change_it(apart, monkeypatch):
+    table = apart.evidence()
+    table["observed"] = 0
+    monkeypatch.delattr("undercount.results.summaries.evidence.draw_factors")
+    assert apart.evidence()["observed"].all()
+
+
 def test_a_formula_that_pools_conflicting_pieces_is_warned_of():
     fit = uc.fit(steady(12, 2), uc.Model(surveys=SURVEYS, reporting="1"), **QUICK)
     (warning,) = (each for each in fit.warnings if "conflicts" in each)
