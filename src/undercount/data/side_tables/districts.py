@@ -48,7 +48,7 @@ def read_districts(source: Any, groups: Sequence[str], notes: list[str]) -> Dist
     try:
         import shapely
     except ImportError:
-        raise InputError('Reading a map needs shapely: pip install "undercount[maps]".') from None
+        raise InputError("Reading a map needs shapely: pip install shapely") from None
 
     features = _features(_document(source, notes))
     areas = _areas(features, notes)

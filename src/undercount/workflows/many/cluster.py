@@ -80,7 +80,7 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'undercount[dask]'.") from None
+        raise InputError("--scheduler needs Dask: pip install distributed") from None
     try:
         return Client(scheduler, set_as_default=False)
     except (OSError, ValueError) as error:
