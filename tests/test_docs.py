@@ -134,6 +134,10 @@ def test_every_page_is_in_the_navigation():
     assert sorted([*listed, "index"]) == sorted(page.stem for page in PAGES[1:])
 
 
+def test_no_page_installs_the_bare_name():
+    assert not [page for page in PAGES if "undercount[" in page.read_text("utf-8")]
+
+
 def test_every_kind_of_block_is_found():
     kinds = [kind for kind, _ in steps((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"))]
     assert set(kinds) == {"python", "toml", "command"}

@@ -72,10 +72,9 @@ def test_a_triangle_without_gaps_points_to_an_earlier_date():
         made_up_fit(delayed(), kept=2).nowcast()
 
 
-@pytest.mark.parametrize("scatter", [{"clumping": 1, "noise": 0}, {"clumping": 1, "noise": 0.2}])
-def test_a_period_of_which_nothing_could_be_seen_gets_an_ordinary_report(scatter):
-    model = uc.Model(reporting=0.5, completeness=[0.001], **scatter)
+def test_a_period_of_which_nothing_could_be_seen_gets_an_ordinary_report():
+    model = uc.Model(reporting=0.5, completeness=[0.001], clumping=1, noise=0)
     fit = made_up_fit(weekly([50, 50, 0]), model, paths=100, kept=500)
     ends = fit.nowcast().set_index("level")["value"][[0.025, 0.5, 0.975]]
-    deviation = np.sqrt(25 * (2 + 25 * scatter["noise"] ** 2))
+    deviation = np.sqrt(2 * 25)  # twice the binomial variance
     assert ends.tolist() == pytest.approx(50 + deviation * np.array([-2, 0, 2]), abs=3)

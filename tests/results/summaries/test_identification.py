@@ -49,7 +49,6 @@ def test_a_long_series_with_clear_transmission_identifies_reporting():
     assert evidence.label == "learned from the data"  # as released, in series.csv
     assert evidence.verdict.startswith("Reporting is not established")
     assert "learned" not in fit.summary() + label_to_show(evidence.label, anchored=False)
-    assert "median" not in fit.summary()
     assert evidence.posterior.min() < 0.6 < evidence.posterior.max()
 
 

@@ -96,3 +96,7 @@ def test_diagnostics_are_strict_json():
 )
 def test_numbers_in_words(text, expected):
     assert text == expected
+
+
+def test_without_an_anchor_the_screen_gives_no_median_of_reporting():
+    assert "median" not in made_up_fit(weekly([1, 2])).summary()

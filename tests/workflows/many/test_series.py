@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import undercount as uc
+from undercount.results.summaries import identification
 
 MODEL = uc.Model(endemic=uc.Gamma(4, 1), epidemic=0.3, reporting=uc.Between(0.3, 0.7))
 QUICK = {"chains": 2, "warmup": 60, "draws": 60, "progress": False}
@@ -88,3 +89,12 @@ def test_each_series_takes_its_own_evidence_and_the_joined_tables_keep_their_col
     pieces = pd.read_csv(tmp_path / "evidence.csv")
     assert list(pieces.query("kind == 'totals'")["series"]) == ["small"]
     assert "Attack rate" in (tmp_path / "index.html").read_text()
+
+
+def test_the_index_does_not_call_an_unanchored_level_learned(tmp_path, monkeypatch):
+    monkeypatch.setattr(identification, "verdict_of", lambda *_, **__: (identification.LEARNED, ""))
+    monkeypatch.setattr(identification, "_FEWEST_EFFECTIVE_DRAWS", 0)
+    monkeypatch.setattr(uc.Fit, "trustworthy", True)
+    table = fit_many({"a": [3, 1, 4]}, tmp_path, uc.Model(endemic=4.0, epidemic=0.3), seed=1)
+    assert table["verdict"].tolist() == ["learned from the data"]
+    assert "learned" not in (tmp_path / "index.html").read_text()
