@@ -111,3 +111,10 @@ def test_the_answer_is_on_a_phones_first_screen_and_the_page_prints(visit, page_
     for link in tab.locator("nav a").all():
         assert tab.locator(link.get_attribute("href")).count() == 1
     assert 2 <= len(re.findall(rb"/Type /Page\b", tab.pdf(format="A4"))) <= 6
+
+
+def test_a_large_figure_is_not_broken_over_lines(visit, page_of):
+    tab, _ = visit(re.sub(r"<b>[\d,]+</b>", "<b>169,500,000</b>", page_of("series")))
+    tab.set_viewport_size({"width": PHONE, "height": 640})
+    assert len({each.bounding_box()["height"] for each in tab.locator(".figures b").all()}) == 1
+    assert tab.evaluate(OVERFLOW) == 0
