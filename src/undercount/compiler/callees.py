@@ -31,12 +31,13 @@ class CalleeLibrary(JITCodeLibrary):
 
 
 class _WithCallee(CPUDispatcher):
-    callee: CPUDispatcher
+    callee: Any
 
     @property
     def _numba_type_(self) -> Any:
         """What compiled code takes this function for."""
-        return self.callee._numba_type_
+        self.typingctx.refresh()
+        return self.typingctx.resolve_value_type(self.callee)
 
 
 def with_callee(function: Callable[..., Any], **options: Any) -> Any:

@@ -11,6 +11,7 @@ from numba.np.arrayobj import populate_array
 
 from undercount.compiler.caching import KernelCache
 from undercount.compiler.callees import with_callee
+from undercount.compiler.calling import by_address
 from undercount.compiler.indexing import UnsignedIndices
 from undercount.compiler.linking import SelfContained
 
@@ -36,6 +37,13 @@ _OPTIONS = {
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that makes no arrays, and so pays for no reference counting."""
     return _cached(function, _nrt=False)
+
+
+def apart(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that is not compiled into its callers, but once, and only if a call reaches it."""
+    dispatcher: Any = kernel(function)
+    dispatcher.callee = by_address(dispatcher)
+    return dispatcher
 
 
 def allocating(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -16,10 +16,19 @@ from numba.core.compiler import Compiler
 from undercount.compiler.callees import CalleeLibrary
 
 _COMPILED_PYTHON = ("_ZN10undercount", "_ZN5numba")  # the mangled names' beginnings
+_ENTRY = "_ZN7cpython"
 
 
 class _Library(JITCodeLibrary):
     is_self_contained = False
+
+    def add_ir_module(self, module: Any) -> None:
+        """The entry from Python only unpacks arrays, which is not worth the optimiser's time."""
+        for function in module.functions:
+            if function.name.startswith(_ENTRY):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:

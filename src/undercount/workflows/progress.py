@@ -74,7 +74,7 @@ class _CompilationNote(event.Listener):
 
     def on_start(self, compilation: Any) -> None:
         if compilation.data["dispatcher"].py_func.__module__.startswith("undercount."):
-            _say_once("Compiling for this machine. This happens only once.")
+            _say_once("Compiling what this model needs. Each part is compiled only once.")
 
     def on_end(self, compilation: Any) -> None:
         pass

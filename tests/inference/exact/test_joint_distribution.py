@@ -100,7 +100,6 @@ def patch(monkeypatch):
     monkeypatch.setattr(transition, "flat", np.ravel)
     for name in (
         "_iterate",
-        "_sweep_counts",
         "_move_together",
         "_log_exact",
         "_leapfrog",

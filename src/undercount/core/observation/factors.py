@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import fill, flat, inlined, kernel
+from undercount.compiler.jit import apart, fill, flat, inlined, kernel
 from undercount.core.observation.kind import CASES, INPUTS, MEAN_REPORTING, Inputs
 from undercount.core.observation.outcomes import OUTCOME
 from undercount.core.observation.positives import POSITIVE_SHARE, POSITIVES
@@ -69,7 +69,7 @@ def fill_inputs(
     return inputs
 
 
-@kernel
+@apart
 def log_factor(factor: np.void, inputs: np.ndarray, change: float) -> float:
     """One factor's log density at its row of inputs, with so much added to its sum."""
     return _term(factor, _given(inputs, change))[0]
@@ -83,17 +83,16 @@ def log_factors(records: np.ndarray, inputs: np.ndarray) -> float:
     return total
 
 
-@kernel
+@apart
 def fill_factor_slopes(
     factors: Factors, inputs: np.ndarray, slopes: np.ndarray, count_slopes: np.ndarray
-) -> np.ndarray:
-    """Set and return the slopes of the inputs, and add those of the counts."""
+) -> None:
+    """Set the slopes of the inputs, and add those of the counts."""
     for row, factor in enumerate(factors.records):
         for column, slope in enumerate(_term(factor, _given(inputs[row], 0.0))[1]):
             slopes[row, column] = slope
     for weight in factors.weights:
         flat(count_slopes)[weight["site"]] += weight["weight"] * slopes[weight["factor"], CASES]
-    return slopes
 
 
 @kernel

@@ -24,6 +24,7 @@ from undercount.compiler.special import (
 )
 
 _LARGEST_SIZE = 1e13
+_FEW_CASES = 20  # the largest size to this power is still a float
 
 
 class Scatter(NamedTuple):
@@ -80,6 +81,18 @@ def log_looseness(reported: float, unreported: float, chance: float, scatter: Sc
     size = _size(count, chance, scatter)
     parts = log_rising(chance * size, reported) + log_rising((1.0 - chance) * size, unreported)
     return parts - log_rising(size, count)
+
+
+@kernel
+def log_silence(count: float, chance: float, scatter: Scatter) -> float:
+    """`log_looseness` at a report of 0. For a few whole cases, a product is quicker."""
+    if count > _FEW_CASES:
+        return log_looseness(0.0, count, chance, scatter)
+    size, above, below = _size(count, chance, scatter), 1.0, 1.0
+    for earlier in range(1, int(count)):
+        above *= (1.0 - chance) * size + earlier
+        below *= (1.0 - chance) * (size + earlier)
+    return math.log(above / below)
 
 
 @inlined

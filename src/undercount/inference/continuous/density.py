@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import copy, fill, flat, kernel, spliced
+from undercount.compiler.jit import apart, copy, fill, flat, kernel, spliced
 from undercount.core.coordinates import Coordinates, constrain, pull_back_values
 from undercount.core.observation.factors import (
     FactorMemory,
@@ -111,7 +111,7 @@ def hidden_sites(problem: Problem) -> np.ndarray:
     return hidden
 
 
-@kernel
+@apart
 def evaluate(
     work: Workspace, point: np.ndarray, gradient: np.ndarray, anew: bool, scored: bool
 ) -> float:
@@ -136,7 +136,8 @@ def evaluate(
     fill_site_slopes(sites, rates, flow, slopes, work.rate_slopes)
     if are_loose(rates):
         density += add_loose_terms(sites, rates, flow, slopes, work.rate_slopes, work.block, scored)
-    input_slopes = fill_factor_slopes(factors, inputs, memory.slopes, slopes.counts)
+    if factors.records.size:
+        fill_factor_slopes(factors, inputs, memory.slopes, slopes.counts)
     _run_backward(links, rates, sites.wide, work.partials[: innovations.size], slopes)
     fill(work.value_slopes, 0.0)
     density += add_prior(design.priors, values, work.value_slopes)
@@ -144,14 +145,12 @@ def evaluate(
         density += log_sites(work.problem.reports.first_count, sites, rates, flow)
         density += log_factors(factors.records, inputs)
     if gradient.size:
-        _pull_back(work, point, input_slopes, gradient)
+        _pull_back(work, point, gradient)
     return density
 
 
 @spliced
-def _pull_back(
-    work: Workspace, point: np.ndarray, input_slopes: np.ndarray, gradient: np.ndarray
-) -> None:
+def _pull_back(work: Workspace, point: np.ndarray, gradient: np.ndarray) -> None:
     design, links, reports = work.problem.design, work.problem.links, work.problem.reports
     sites, rates, flow = work.sites, work.rates, work.flow
     values, value_slopes, slopes = work.values, work.value_slopes, work.rate_slopes
@@ -170,7 +169,7 @@ def _pull_back(
         add_overdispersion_slopes(reports.first_count, sites, rates, flow, slopes.overdispersion)
     reporting, by_reporting = rates.parts[REPORTING], slopes.parts[REPORTING]
     pull_back_completeness(work.problem.partial, sites.seen, reporting, by_reporting, value_slopes)
-    pull_back_factors(work.problem.factors, input_slopes, by_reporting, value_slopes)
+    pull_back_factors(work.problem.factors, work.factor_memory.slopes, by_reporting, value_slopes)
     pull_back_flow(design, links, sites.counts, flow, work.flow_slopes, slopes)
     pull_back_rates(design, links, values, rates, slopes, value_slopes)
     pull_back_values(design.priors, work.coordinates, point, values, value_slopes, gradient)

@@ -7,7 +7,7 @@ blocks, whose loops vectorise.
 
 import numpy as np
 
-from undercount.compiler.jit import flat, inlined, kernel
+from undercount.compiler.jit import apart, flat, inlined, kernel
 from undercount.core.observation.correction import (
     correction_slopes,
     has_correction,
@@ -32,7 +32,7 @@ def empty_block() -> np.ndarray:
     return np.zeros(_END)
 
 
-@kernel
+@apart
 def add_loose_terms(
     sites: Sites,
     rates: Rates,

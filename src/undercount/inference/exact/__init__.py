@@ -15,6 +15,7 @@ from undercount.core.problem import Problem
 from undercount.core.rates import rates_of
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.run import Run
+from undercount.inference.exact.transition import sweep_counts
 from undercount.inference.exact.widening import Trade
 from undercount.inference.mcmc.chains import threads, usable_cores
 from undercount.inference.mcmc.checkpoint import load_state, save_state
@@ -63,9 +64,11 @@ def _save(run: Run, checkpoint: Path | None) -> None:
 
 def _compile(problem: Problem, jobs: int | None) -> None:
     """Call each kernel once on a spare chain, so that the time reported is only sampling's."""
-    the_rest = partial(_call_small_kernels, problem)
+    the_rest = partial(_compile_the_rest, problem)
     with helped_by(the_rest) if (jobs or usable_cores()) > 1 else nullcontext():
-        _spare_chain(problem).run(0, 1, 1)
+        chain = _spare_chain(problem)
+        chain.probe(Trade(*np.zeros((2, *chain.hidden.shape))))
+        sweep_counts(chain.rng, chain.work, chain.movers[1], chain.state)
     the_rest()
 
 
@@ -78,8 +81,9 @@ def _spare_chain(problem: Problem) -> Chain:
     return chain
 
 
-def _call_small_kernels(problem: Problem) -> None:
+def _compile_the_rest(problem: Problem) -> None:
+    """With no iteration, `run` reaches none of the kernels that are compiled apart."""
     chain = _spare_chain(problem)
-    chain.probe(Trade(*np.zeros((2, *chain.hidden.shape))))
+    chain.run(0, 1, 1)
     rates_of(problem, values_at(problem.design, coordinates_of(problem), chain.state.position)[0])
     Tally(problem.reports.largest).add(problem.reports.largest[None])

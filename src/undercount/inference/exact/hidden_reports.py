@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from undercount.compiler.jit import flat, inlined, kernel
+from undercount.compiler.jit import apart, flat, inlined
 from undercount.core.families import draw_count, log_count_probability
 from undercount.core.observation.correction import log_correction
 from undercount.core.observation.factors import log_change
@@ -26,7 +26,7 @@ from undercount.inference.exact.sweeps import (
 )
 
 
-@kernel
+@apart
 def sweep_hidden_reports(
     rng: np.random.Generator, problem: Problem, rates: Rates, sites: Sites, flow: Flow, draft: Draft
 ) -> None:

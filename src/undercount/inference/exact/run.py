@@ -125,8 +125,8 @@ class Run:
         shortfall = max(self._assess().shortfall(), MIN_ESS / self.record.segments.worst_ess())
         if shortfall <= 1:
             return draws
-        # The shortfall is a noisy guess, and on a long run a look costs less than overshooting.
-        wanted = int(draws * (1.1 if draws > _MOST_KEPT else np.clip(1.2 * shortfall, 1.3, 2.5)))
+        # The shortfall is a noisy guess, and a look costs less than overshooting.
+        wanted = int(draws * (1.1 if draws > _MOST_KEPT else np.clip(shortfall**0.5, 1.2, 2.0)))
         return max(min(wanted, self._most_draws()), draws)
 
     def _outlook(self) -> Outlook:

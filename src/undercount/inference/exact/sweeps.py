@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import flat, inlined, kernel
+from undercount.compiler.jit import apart, flat, inlined, kernel
 from undercount.compiler.special import log1p
 from undercount.core.families import draw_count, log_count_probability
 from undercount.core.observation.correction import log_correction
 from undercount.core.observation.factors import FactorMemory, add_to_sums, log_change
 from undercount.core.observation.kind import CASES
-from undercount.core.observation.unreported import unreported_law
+from undercount.core.observation.report import log_silence
+from undercount.core.observation.unreported import Given, binomial_law, scatter_of, unreported_law
 from undercount.core.problem import REPORTING, Factors, Links, Problem
 from undercount.core.rates import Rates
 from undercount.core.recursion import Flow, empty_influence, trace_influence
@@ -67,7 +68,13 @@ def sweep(
             site = period * groups + group
             count = flat(sites.counts)[site]
             mean = flat(flow.mean)[site] + flat(draft.shifts)[site]
-            law = site_law(site, mean, rates, sites)
+            # At a report of 0 the binomial's law proposes nearly as well, and costs far less.
+            is_plain = move != REDRAW and flat(sites.reported)[site] == 0.0
+            law = (
+                _plain_law(site, mean, rates, sites)
+                if is_plain
+                else site_law(site, mean, rates, sites)
+            )
             change, correction = _propose(rng, count - flat(sites.reported)[site], law, nudging)
             if change != 0.0:
                 first, reach = min(first, period), period + links.lags.size
@@ -77,8 +84,10 @@ def sweep(
                 effect = effect if count + change <= LARGEST_COUNT else -math.inf
             if first == periods:
                 continue
-            if are_loose(rates):
+            if are_loose(rates) and not is_plain:
                 effect += correction_change(site, change, mean, rates, sites, flow)
+            elif are_loose(rates) and change != 0.0:
+                effect += _silence_change(count, change, given_at(site, mean, rates, sites))
             if not alone and period < min(reach, periods - 1) and visited[period + 1, group]:
                 chance = _PAST_A_REPORT if sites.reported[period + 1, group] > 0.0 else _PAST_NONE
                 if rng.random() < chance:
@@ -117,7 +126,22 @@ def site_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float,
     return unreported_law(flat(sites.reported)[site], given_at(site, mean, rates, sites))
 
 
+@inlined
+def _plain_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float, float]:
+    given = given_at(site, max(mean, 0.0), rates, sites)
+    return binomial_law(0.0, given.mean, given.chance, given.overdispersion)
+
+
 @kernel
+def _silence_change(count: float, change: float, given: Given) -> float:
+    """What a loose report of 0 adds to the log ratio, beyond a binomial one."""
+    if not 0.0 < given.chance < 1.0:
+        return 0.0
+    after = log_silence(count + change, given.chance, scatter_of(given))
+    return after - log_silence(count, given.chance, scatter_of(given))
+
+
+@apart
 def correction_change(
     site: int, change: float, mean: float, rates: Rates, sites: Sites, flow: Flow
 ) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import copy, fill, flat, kernel, spliced
+from undercount.compiler.jit import apart, copy, fill, flat, kernel, spliced
 from undercount.core.coordinates import constrain
 from undercount.core.observation.factors import fill_inputs
 from undercount.core.observation.partial import fill_completeness
@@ -35,8 +35,8 @@ from undercount.inference.mcmc.metric import Metric
 
 _NUDGE_CHANCE = 0.15  # a large next count holds a count where its own law never proposes
 _WIDE_SWEEP_CHANCE = 0.2  # wide sites need sweeps only to leave places where the lift is poor
-_SHORT_STEP_CHANCE = 0.05  # an occasional much shorter step gets a chain out of a stiff corner
-_TARGET_ACCEPTANCE = 0.9  # of the leapfrog steps alone
+_SHORT_STEP_CHANCE = 0.1  # an occasional much shorter step gets a chain out of a stiff corner
+_TARGET_ACCEPTANCE = 0.8  # of the leapfrog steps alone
 
 ITERATION = np.dtype(
     [
@@ -128,11 +128,11 @@ def _iterate(
         pace["most_steps"] - pace["fewest_steps"] + 1,
     )
     short = rate == 0.0 and rng.random() < _SHORT_STEP_CHANCE
-    size = pace["step"] * (0.05 + 0.45 * rng.random() if short else 0.7 + 0.5 * rng.random())
+    size = pace["step"] * (0.1 + 0.5 * rng.random() if short else 0.7 + 0.5 * rng.random())
     iteration["steps"] = pace["fewest_steps"] + int(rng.random() * choices)
     iteration["step"], iteration["stride"] = pace["step"], pace["stride"]
 
-    _sweep_counts(rng, work, mover, state)
+    sweep_counts(rng, work, mover, state)
     if pace["stride"]:
         position, trial = state.position, mover.point[: state.position.size]
         accepted = rescale(rng, work, mover.hidden, pace["stride"], position, state.counts, trial)
@@ -148,12 +148,12 @@ def _iterate(
 
 @spliced
 def _room_to_grow(acceptance: float) -> float:
-    """Divergences count threefold: they gather in one corner, where the chain would then stick."""
-    return acceptance - _TARGET_ACCEPTANCE - (2.0 if acceptance < 1e-3 else 0.0)
+    """Divergences count twice: they gather in one corner, where the chain would then stick."""
+    return acceptance - _TARGET_ACCEPTANCE - (1.0 if acceptance < 1e-3 else 0.0)
 
 
-@spliced
-def _sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state: State) -> None:
+@apart
+def sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state: State) -> None:
     design, links, factors = work.problem.design, work.problem.links, work.problem.factors
     sites, rates, flow = work.sites, work.rates, work.flow
     constrain(design.priors, work.coordinates, state.position, work.values)
@@ -165,7 +165,8 @@ def _sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state
     reporting, inputs = rates.parts[REPORTING], work.factor_memory.inputs
     fill_inputs(factors, work.values, reporting, sites.counts, inputs)
     for number in range(mover.sweeps):
-        sweep_hidden_reports(rng, work.problem, rates, sites, flow, mover.draft)
+        if work.problem.partial.gaps.size:
+            sweep_hidden_reports(rng, work.problem, rates, sites, flow, mover.draft)
         everywhere = number == 0 and rng.random() < _WIDE_SWEEP_CHANCE
         visited = mover.hidden if everywhere else mover.narrow
         # Large counts hardly ever agree again, so a stretch of them would be rejected.
@@ -235,10 +236,11 @@ def _leapfrog(
     innovations, gain = mover.point[estimated:], half_square(mover.momentum)
     for taken in range(stages + 1):
         at_an_end = taken == 0 or taken == stages
-        density = evaluate(work, mover.point, mover.gradient, taken == 0, tuning and at_an_end)
+        scored = tuning and at_an_end
+        density = evaluate(work, mover.point, mover.gradient, taken == 0, scored)
         density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
         straighten_gradient(mover.frame, mover.point, mover.gradient, mover.scratch)
-        if tuning and at_an_end:
+        if scored:
             density -= half_square(innovations)
             gain += density if taken else -density
         if tuning and taken == 0:

@@ -12,8 +12,9 @@ from undercount.inference.mcmc.metric import Metric, learn_metric, stiffness_met
 
 OVERHEAD = 2  # an iteration's cost besides its trajectory, in steps
 _MOST_STEPS = 48
+_MOST_SPARSE_STEPS = 3  # between many narrow sites, a longer trajectory only swings back
 _TELLING_WINDOW = 64  # shorter ones cannot tell whether rescaling pays
-_ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.65, 1500
+_ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
 _STUCK = 0.3  # of the median chain's acceptance
 _PROBES = 24  # per chain and window
@@ -131,16 +132,16 @@ def _least_wide(tuning: Tuning, window: Window) -> float:
     So the bar rises for as long as trajectories make little headway.
     """
     length = window.iterations.shape[1]
-    acceptance = window.iterations["acceptance"][:, length // 2 :].mean()
+    acceptance = _later(window.iterations["acceptance"]).mean()
     is_stiff = acceptance * _settled_step(window.iterations) < _LITTLE_HEADWAY
     is_slow = length >= _TELLING_WINDOW and acceptance < _SMOOTH_ACCEPTANCE and is_stiff
     return min(tuning.least_wide + _BAR_STEP * is_slow, 2 * _BAR_STEP)
 
 
 def _with_calm(tuning: Tuning, window: Window) -> Tuning:
-    """A calm trajectory pays where the lift often fails, and an iteration is cheap."""
-    acceptance = window.iterations["acceptance"]
-    rough = acceptance[:, acceptance.shape[1] // 2 :].mean(axis=1).min() < _ROUGH_ACCEPTANCE
+    """A calm trajectory pays on small problems whose lift often fails at high reporting."""
+    acceptance, levels = _later(window.iterations["acceptance"]), _later(window.levels)
+    rough = acceptance[levels <= np.quantile(levels, 0.2)].mean() < _ROUGH_ACCEPTANCE
     if not (rough and tuning.wide.any() and tuning.wide.size <= _MOST_CALM_SITES):
         return tuning._replace(calm_metric=None)
     if tuning.calm_metric is None:
@@ -153,7 +154,7 @@ def _with_calm(tuning: Tuning, window: Window) -> Tuning:
 
 def mend_stuck(chains: list[Chain], window: Window) -> None:
     """Start each chain that has hardly moved from the liveliest one."""
-    later = window.iterations["acceptance"][:, window.iterations.shape[1] // 2 :].mean(axis=1)
+    later = _later(window.iterations["acceptance"]).mean(axis=1)
     stuck = np.flatnonzero(later < _STUCK * np.median(later))
     for number in stuck:
         chains[number].take_state(chains[later.argmax()])
@@ -162,7 +163,7 @@ def mend_stuck(chains: list[Chain], window: Window) -> None:
 def repace(old: Tuning, window: Window) -> Tuning:
     """Learn the step size, the trajectories' length, and whether and how far to rescale."""
     length = window.iterations.shape[1]
-    later, step = window.iterations[:, length // 2 :], _settled_step(window.iterations)
+    later, step = _later(window.iterations), _settled_step(window.iterations)
     if window.calm_iterations.size:
         old = old._replace(calm_step=_settled_step(window.calm_iterations))
     stride, steps = float(np.median(later["stride"])), _best_steps(window, old.steps)
@@ -173,11 +174,18 @@ def repace(old: Tuning, window: Window) -> Tuning:
             stride = 0.0
         elif moved < 0.05 * window.logits[..., 0].var():
             steps = 1  # narrow sites hold reporting back, however long the trajectory
+    if old.least_wide:
+        steps = min(steps, _MOST_SPARSE_STEPS)
     return old._replace(step=step, steps=steps, stride=stride)
 
 
+def _later(draws: np.ndarray) -> np.ndarray:
+    """The second half of each chain, by when the step size has settled."""
+    return draws[:, draws.shape[1] // 2 :]
+
+
 def _settled_step(iterations: np.ndarray) -> float:
-    later = iterations["step"][:, iterations.shape[1] // 2 :]
+    later = _later(iterations["step"])
     return min(float(np.exp(np.median(np.log(later).mean(axis=1)))), 2.0)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from undercount.compiler.jit import kernel
+from undercount.compiler.jit import flat, kernel
 from undercount.compiler.special import HALF_LOG_2PI
 from undercount.core.families import log_count_probability
 from undercount.core.observation.factors import log_change
@@ -18,7 +18,7 @@ from undercount.core.problem import Factors, Links
 from undercount.core.rates import Rates
 from undercount.core.recursion import Flow, FlowSlopes, count_slope
 from undercount.inference.continuous.quantile_map import cube_for, innovation_for, stretch
-from undercount.inference.continuous.site_terms import Sites
+from undercount.inference.continuous.site_terms import Sites, are_loose
 from undercount.inference.exact.lifting import draw_offset, lift_zero, log_zero_lift, tilt_at
 from undercount.inference.exact.sweeps import (
     Draft,
@@ -86,7 +86,8 @@ def probe(
                 - log_shifts(period, group, listed, rates, sites, flow, draft)
                 - log_change(factors, draft.sums, site, 1, draft.changes[:1])
             )
-            error -= correction_change(site, offset, flow.mean[period, group], rates, sites, flow)
+            if are_loose(rates):
+                error -= correction_change(site, offset, flat(flow.mean)[site], rates, sites, flow)
             draft.changes[0] = 0.0
             square = error * error
             trade.noise[period, group] += square if square < _LARGEST_NOISE else _LARGEST_NOISE

@@ -18,7 +18,7 @@ _RATE_KNOTS, _RATE_MEMORY = 40, 4  # the most knots of the rate's walk, and its 
 _LEAST_SWING, _WIDE_SWING = 2, 10  # of the highest running sum over the lowest
 # A change over twice the time has 4 times the square in a steady trend, and at most 2.5 by chance.
 _MOMENTUM = 2.8
-_FEWEST_YEARS, _LIKENESS = 1.4, 0.6  # for a season in less: the span, and a year's correlation
+_FEWEST_YEARS = 1.4  # for a season, if the second year is like the first
 SEASON_YEARS = 1.99  # two years of 52 weeks are two days short of two years
 
 
@@ -83,7 +83,7 @@ def _repeats_yearly(counts: Counts) -> bool:
     pairs = np.array([logs[:-year], logs[year:]])
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
     return bool(
-        pairs.shape[1] >= 5 and np.ptp(pairs, axis=1).all() and np.corrcoef(pairs)[0, 1] > _LIKENESS
+        pairs.shape[1] >= 5 and np.ptp(pairs, axis=1).all() and np.corrcoef(pairs)[0, 1] > 0
     )
 
 
