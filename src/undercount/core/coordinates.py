@@ -19,12 +19,15 @@ from undercount.core.problem import (
     EACH_PART,
     EFFECT,
     ENDEMIC,
+    EPIDEMIC,
     REMAINDER,
     REPORTING,
     Design,
     Problem,
 )
 from undercount.core.rates import with_constants
+
+_COMPOUNDING = 6.0  # a change of the rate over time shows in later periods too
 
 
 class Coordinates(NamedTuple):
@@ -40,7 +43,9 @@ def coordinates_of(problem: Problem) -> Coordinates:
     design = problem.design
     columns = [part_columns(design, part) for part in EACH_PART]
     weights = site_information(problem)
-    information = sum(matrix.power(2).T @ weights for matrix in columns)
+    information = np.sum([matrix.power(2).T @ weights for matrix in columns], axis=0, dtype=float)
+    wandering = design.time_terms["index"][design.time_terms["part"] == EPIDEMIC]
+    information[wandering[wandering < len(design.priors)]] *= _COMPOUNDING
     plain = design.priors["kind"] != EFFECT
     to_logit = plain * (columns[REPORTING].T @ np.full(len(weights), 1 / len(weights)))
     shear = np.zeros(len(design.priors))
@@ -49,7 +54,7 @@ def coordinates_of(problem: Problem) -> Coordinates:
         shear[design.start[(design.start >= 0) & (design.start < len(shear))]] = 1.0
         shear[np.isfinite(design.priors["high"]) | (to_logit != 0)] = 0.0
     along_logit = level_direction(design, REPORTING)
-    return Coordinates(to_logit, shear, along_logit, np.asarray(information, dtype=np.float64))
+    return Coordinates(to_logit, shear, along_logit, information)
 
 
 def part_columns(design: Design, part: int) -> sparse.csr_array:
@@ -120,17 +125,6 @@ def effect_scales(design: Design, coordinates: Coordinates, values: np.ndarray) 
     sds = values[design.priors["parent"][effect]]
     scales[effect] = _effect_scale.py_func(sds, coordinates.information[effect])  # type: ignore[attr-defined]
     return scales
-
-
-@kernel
-def shift_reporting(coordinates: Coordinates, change: float, position: np.ndarray) -> None:
-    """Add to the logit of reporting, and keep the other values. This preserves volume."""
-    before = _log_multiplier(coordinates, position)
-    for index in range(position.size):
-        position[index] += change * coordinates.along_logit[index]
-    rise = _log_multiplier(coordinates, position) - before
-    for index in range(position.size):
-        position[index] -= rise * coordinates.shear[index]
 
 
 @inlined

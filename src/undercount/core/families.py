@@ -60,11 +60,22 @@ def _draw_large_count(rng: np.random.Generator, mean: float, overdispersion: flo
 @kernel
 def _small_count(mean: float, overdispersion: float, level: float) -> float:
     """The quantile at this level."""
-    rate = mean if overdispersion == 0.0 else log1p(overdispersion * mean) / overdispersion
-    count, mass = 0.0, math.exp(-rate)
-    odds = mean / (1.0 + overdispersion * mean)
+    count, mass = 0.0, probability_of_none(mean, overdispersion)
     while level > mass > 1e-18:
         level -= mass
-        mass *= odds * (1.0 + overdispersion * count) / (count + 1.0)
+        mass = next_probability(mass, count, mean, overdispersion)
         count += 1.0
     return count
+
+
+@inlined
+def probability_of_none(mean: float, overdispersion: float) -> float:
+    rate = mean if overdispersion == 0.0 else log1p(overdispersion * mean) / overdispersion
+    return math.exp(-rate)
+
+
+@inlined
+def next_probability(mass: float, count: float, mean: float, overdispersion: float) -> float:
+    """That of one more than this count, from its own."""
+    odds = mean / (1.0 + overdispersion * mean)
+    return mass * (odds * (1.0 + overdispersion * count) / (count + 1.0))

@@ -9,8 +9,8 @@ from scipy import stats
 from tests.problems import beta, build, gamma, lognormal
 from undercount.core.coordinates import coordinates_of, position_of, values_at
 from undercount.core.prior_laws import draw_prior
+from undercount.inference.exact import carrying, transition
 from undercount.inference.exact import chain as chain_module
-from undercount.inference.exact import rescaling, transition
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.mcmc.metric import Metric
@@ -20,8 +20,8 @@ PERIODS, LIMIT = 8, 4.0
 PRIORS = {"endemic": gamma(4, 20), "epidemic": gamma(20, 22), "reporting": beta(5, 5)}
 POISSON = build(np.zeros(PERIODS), **PRIORS, start=1.0)
 NEGBIN = build(np.zeros(PERIODS), **PRIORS, start=4.0, dispersion=lognormal(1, 0.5))
-# Counts on both sides of where rescaling begins.
-OUTBREAK = build(np.zeros(PERIODS), **PRIORS, start=20.0, dispersion=lognormal(1, 0.5))
+# Counts on both sides of where carrying changes its map.
+OUTBREAK = build(np.zeros(PERIODS), **PRIORS, start=60.0, dispersion=lognormal(1, 0.5))
 EVERY_SITE = np.ones((PERIODS, 1), bool)
 EVERY_OTHER_SITE = np.arange(PERIODS)[:, None] % 2 == 0
 
@@ -75,8 +75,9 @@ def test_the_joint_distribution_is_kept(problem, wide):
     assert largest_drift(problem, wide, replicates=4000, iterations=20) < LIMIT
 
 
-def test_rescaling_keeps_it_too():
-    assert largest_drift(OUTBREAK, ~EVERY_SITE, 4000, iterations=20, stride=0.3) < LIMIT
+@pytest.mark.parametrize("problem", [POISSON, OUTBREAK], ids=["small", "mixed"])
+def test_carrying_keeps_it_too(problem):
+    assert largest_drift(problem, ~EVERY_SITE, 4000, iterations=20, stride=0.6) < LIMIT
 
 
 def arbitrary_frame(pull_on_the_leader=0.0):
@@ -144,8 +145,10 @@ def test_the_test_notices_each_fault(patch, fault):
     assert (drift < LIMIT) == (fault is break_nothing), drift
 
 
-def test_the_test_notices_a_rescaling_without_its_jacobian(patch, monkeypatch):
-    scale_counts = rescaling.scale_counts
-    patch("rescale", rescaling.rescale.py_func)
-    monkeypatch.setattr(rescaling, "scale_counts", lambda *arguments: 0 * scale_counts(*arguments))
-    assert largest_drift(OUTBREAK, ~EVERY_SITE, 1000, iterations=3, stride=0.3) > LIMIT
+@pytest.mark.parametrize("kept", [1, 0], ids=["whole", "broken"])
+def test_the_test_notices_carrying_without_its_jacobian(patch, monkeypatch, kept):
+    carry_counts = carrying.carry_counts
+    patch("carry", carrying.carry.py_func)
+    monkeypatch.setattr(carrying, "carry_counts", lambda *given: kept * carry_counts(*given))
+    drift = largest_drift(OUTBREAK, ~EVERY_SITE, 1000, iterations=3, stride=0.6)
+    assert (drift < LIMIT) == kept, drift

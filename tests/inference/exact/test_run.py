@@ -7,7 +7,7 @@ import pytest
 from tests.problems import CATALOGUE, beta, build
 from undercount.errors import InputError
 from undercount.inference import exact
-from undercount.inference.exact import warmup
+from undercount.inference.exact import windows
 from undercount.inference.exact.record import Segments, Thinned
 from undercount.inference.posterior import Settings
 
@@ -17,7 +17,7 @@ SHORT = Settings(seed=1, warmup=100, draws=300)
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
-    monkeypatch.setattr(warmup, "_BATCH_WORK", 1000)
+    monkeypatch.setattr(windows, "_BATCH_WORK", 1000)
 
 
 def assert_same(one, other):

@@ -141,6 +141,7 @@ def test_a_bad_row_is_named(tmp_path, rows, words):
         (lambda: uc.Total(lower=9, upper=3), "lower < upper"),
         (lambda: uc.Positives(lower=68, upper=77, positive_for="ever"), "25% as 0.25"),
         (lambda: uc.Positives(positive=3, tested=9), "how long"),
+        (lambda: uc.Positives(positive=0.73, positive_for="ever"), "as lower and upper"),
         (lambda: uc.Outcomes(column="deaths"), "probability"),
         (
             lambda: uc.fit(

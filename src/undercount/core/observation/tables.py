@@ -83,6 +83,10 @@ def some_factors(factors: Factors, kept: np.ndarray) -> Factors:
     return _indexed(factors.records[kept], weights, terms, sites=len(factors.first_weight) - 1)
 
 
+def outside_evidence(factors: Factors) -> Factors:
+    return some_factors(factors, ~are_reports(factors.records))
+
+
 def inputs_of(
     factors: Factors, values: np.ndarray, reporting: np.ndarray, counts: np.ndarray
 ) -> np.ndarray:

@@ -8,6 +8,7 @@ from undercount.core.coordinates import Coordinates
 from undercount.core.problem import REPORTING, Problem
 from undercount.errors import InputError
 from undercount.inference.continuous.density import hidden_sites, log_density, workspace_of
+from undercount.inference.exact.carrying import carrier_of
 from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.exact.frame_learning import carried_over, learn_frame
 from undercount.inference.exact.lifting import cells_of
@@ -26,17 +27,19 @@ class Tuning(NamedTuple):
     metric: Metric
     step: float
     steps: int  # the mean length of a trajectory
-    stride: float = 0.0  # of the rescaling; 0 leaves it out
+    stride: float = 0.0  # of the move that carries the counts along the ridge
     frame: Frame = PLAIN
     # If set, each iteration begins with a short trajectory that holds all counts. It is slow to
     # cross the posterior, but needs no lift, and so gets a chain out of corners where that fails.
     calm_metric: Metric | None = None
     calm_step: float = 0.3
     least_wide: float = 0.0  # no site whose typical true count is below this is wide
+    carries: bool = True
+    ridge: np.ndarray | None = None  # if it is not yet learned, reporting moves alone
 
     def calm(self) -> "Tuning":
         metric, none = self.calm_metric or self.metric, np.zeros_like(self.wide)
-        return Tuning(none, self.information, self.site_scales, metric, self.calm_step, 1)
+        return self._replace(wide=none, metric=metric, step=self.calm_step, steps=1, frame=PLAIN)
 
 
 class Chain:
@@ -76,10 +79,9 @@ class Chain:
     def tune(self, tuning: Tuning) -> None:
         self.work.sites.wide[:] = False
         self.has_calm, calm = tuning.calm_metric is not None, tuning.calm()
-        self.movers = self._mover(calm, sweeps=1), self._mover(tuning, sweeps=2)
-        self.paces = np.array(
-            [(calm.step, 0, 1, 2, 0), (tuning.step, tuning.stride, 1, 1, 0)], PACE
-        )
+        stride = tuning.stride * tuning.carries
+        self.movers = self._mover(calm, sweeps=1), self._mover(tuning, sweeps=1 if stride else 2)
+        self.paces = np.array([(calm.step, stride, 1, 2, 0), (tuning.step, stride, 1, 1, 0)], PACE)
 
     def _mover(self, tuning: Tuning, sweeps: int) -> Mover:
         scales = np.concatenate([tuning.metric.scales, tuning.site_scales[tuning.wide]])
@@ -87,7 +89,9 @@ class Chain:
         before, scratch = self.state.position.copy(), np.zeros((2, len(tuning.frame.offsets)))
         steering = tuning.metric, scales, tuning.frame
         memory = before, scratch, *np.zeros((3, len(scales)))
-        return Mover(self.hidden, narrow, sweeps, *steering, cells, self.draft, *memory)
+        ridge = self.work.coordinates.along_logit if tuning.ridge is None else tuning.ridge
+        carrier = carrier_of(ridge, self.hidden.size)
+        return Mover(self.hidden, narrow, sweeps, *steering, cells, self.draft, carrier, *memory)
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
         """Iterate, with trajectories of `fewest` to `most` leapfrog steps."""
@@ -104,8 +108,8 @@ class Chain:
         records, stiffness = np.zeros(len(paths), ITERATION), np.zeros((2, len(mover.cells.site)))
         return Batch(records, positions, values, paths, gradients, jumps, stiffness)
 
-    def take_state(self, other: "Chain") -> None:
-        for own, theirs in zip(self.state, other.state, strict=True):
+    def take_state(self, state: State) -> None:
+        for own, theirs in zip(self.state, state, strict=True):
             own[:] = theirs
 
     def probe(self, trade: Trade) -> None:

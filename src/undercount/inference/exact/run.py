@@ -14,6 +14,7 @@ from undercount.inference.exact import warmup
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.frame import Frame
 from undercount.inference.exact.record import Record
+from undercount.inference.exact.windows import OVERHEAD, Watch, Window, batch_length, window_of
 from undercount.inference.mcmc.chains import ForEach, generators, uninterrupted
 from undercount.inference.mcmc.convergence import INTERRUPTED, MIN_ESS, Convergence, assess
 from undercount.inference.mcmc.metric import Metric
@@ -71,27 +72,27 @@ class Run:
             is_last = left < 2 * plan.window
             length = int(left if is_last else 0.8 * left if left < 4 * plan.window else plan.window)
             self.resumable = False
-            watches = [warmup.Watch(chain, self.tuning, length) for chain in self.chains]
+            watches = [Watch(chain, self.tuning, length) for chain in self.chains]
             while watches[0].done < length:
-                self.each(warmup.Watch.advance, watches)
+                self.each(Watch.advance, watches)
                 expected = plan.warmup or max(300, plan.warmed + 2 * length)
                 yield "Warming up", (plan.warmed + watches[0].done) / expected
             with uninterrupted():
-                self._learn(warmup.window_of(watches), length, is_last)
+                self._learn(window_of(watches), length, is_last)
                 self.resumable = True
             yield "Warming up", plan.warmed / expected
 
-    def _learn(self, window: warmup.Window, length: int, is_last: bool) -> None:
+    def _learn(self, window: Window, length: int, is_last: bool) -> None:
         plan, was_plain = self.schedule, self.tuning.frame.is_plain
         plan.warmed, plan.window = plan.warmed + length, 2 * length
         warmup.mend_stuck(self.chains, window)
         if is_last:
-            self.tuning = warmup.repace(self.tuning, window)
+            self.tuning = warmup.repace(self.tuning, window, self.chains[0])
             return
         self.tuning = warmup.retune(
             self.tuning,
             window,
-            self.problem.reports.largest,
+            self.chains[0],
             self.wide == "tuned",
             may_calm=length > _FIRST_WINDOW,
         )
@@ -112,7 +113,7 @@ class Run:
         fewest, most = warmup.step_range(self.tuning.steps)
         plan, record, self.resumable = self.schedule, self.record, True
         while record.draws < plan.draws:
-            size = min(warmup.batch_length(self.tuning), plan.draws - record.draws)
+            size = min(batch_length(self.tuning), plan.draws - record.draws)
             advance = partial(Chain.run, iterations=size, fewest=fewest, most=most)
             with uninterrupted():
                 record.add(self.each(advance, self.chains))
@@ -137,7 +138,7 @@ class Run:
         )
 
     def _most_draws(self) -> int:
-        work = len(self.chains) * self.tuning.wide.size * (self.tuning.steps + warmup.OVERHEAD)
+        work = len(self.chains) * self.tuning.wide.size * (self.tuning.steps + OVERHEAD)
         return int(np.clip(_MOST_WORK / work, 2 * _FIRST_DRAWS, _MOST_DRAWS))
 
     def _assess(self) -> Convergence:
@@ -173,7 +174,7 @@ class Run:
                 "acceptance": record.acceptance / record.draws,
                 "step_size": self.tuning.step,
                 "steps": self.tuning.steps,
-                "stride": self.tuning.stride,
+                "stride": self.tuning.stride * self.tuning.carries,
                 "calm": self.tuning.calm_metric is not None,
                 "wide_sites": int(self.tuning.wide.sum()),
                 "min_count_ess": count_ess,
@@ -194,8 +195,7 @@ class Run:
     def restore(self, snapshot: dict[str, Any]) -> None:
         for chain, (stream, state) in zip(self.chains, snapshot["chains"], strict=True):
             chain.rng.bit_generator.state = stream
-            for own, saved in zip(chain.state, state, strict=True):
-                own[:] = saved
+            chain.take_state(state)
         tuning = Tuning(**snapshot["tuning"])
         calm = tuning.calm_metric and Metric(*tuning.calm_metric)
         metric, frame = Metric(*tuning.metric), Frame(*tuning.frame)

@@ -1,4 +1,4 @@
-"""One iteration of the exact sampler: sweep, rescale, lift, move, round, correct.
+"""One iteration of the exact sampler: sweep, carry, lift, move, round, correct.
 
 docs/exact.md derives it. The chain leaves p(parameters, counts) * lift(innovations) invariant.
 The continuous density only steers the leapfrog steps, so its errors cost acceptance and never bias.
@@ -17,6 +17,7 @@ from undercount.core.problem import REPORTING
 from undercount.core.rates import fill_rates
 from undercount.core.recursion import fill_flow
 from undercount.inference.continuous.density import Workspace, evaluate, log_exact
+from undercount.inference.exact.carrying import ACCEPTANCE, Carrier, carry
 from undercount.inference.exact.frame import Frame, follow, straighten_gradient
 from undercount.inference.exact.hidden_reports import sweep_hidden_reports
 from undercount.inference.exact.lifting import (
@@ -28,7 +29,6 @@ from undercount.inference.exact.lifting import (
     mend_tails,
     round_off,
 )
-from undercount.inference.exact.rescaling import ACCEPTANCE, rescale
 from undercount.inference.exact.sweeps import NUDGE, REDRAW, RUN_ON, Draft, sweep
 from undercount.inference.mcmc.hamiltonian import DRIFTS, KICKS, STAGES, drift, half_square, kick
 from undercount.inference.mcmc.metric import Metric
@@ -66,6 +66,7 @@ class Mover(NamedTuple):
     frame: Frame
     cells: Cells
     draft: Draft
+    carrier: Carrier
     before: np.ndarray  # the position, before a stage moves it
     scratch: np.ndarray  # (2, the frame's sites)
     point: np.ndarray  # the position, then the innovations
@@ -76,7 +77,7 @@ class Mover(NamedTuple):
 PACE = np.dtype(
     [
         ("step", "f8"),
-        ("stride", "f8"),  # of the rescaling; 0 leaves it out
+        ("stride", "f8"),  # along the ridge; 0 leaves it out
         ("fewest_steps", "i8"),
         ("most_steps", "i8"),
         ("tuning_rate", "f8"),  # how fast the step and the stride adapt; 0 when sampling
@@ -134,8 +135,8 @@ def _iterate(
 
     sweep_counts(rng, work, mover, state)
     if pace["stride"]:
-        position, trial = state.position, mover.point[: state.position.size]
-        accepted = rescale(rng, work, mover.hidden, pace["stride"], position, state.counts, trial)
+        stride, carrier = pace["stride"], mover.carrier
+        accepted = carry(rng, work, mover.hidden, carrier, stride, state.position, state.counts)
         pace["stride"] *= math.exp(rate * (accepted - ACCEPTANCE))
     _move_together(rng, work, mover, size, rate > 0.0, state, batch, number)
     pace["step"] *= math.exp(rate * _room_to_grow(iteration["energy_acceptance"]))

@@ -1,53 +1,22 @@
-"""Warm-up: windows of growing length, each of which tunes the next."""
-
-from typing import NamedTuple
+"""The rules by which each window of warm-up tunes the next."""
 
 import numpy as np
 
+from undercount.core.coordinates import Coordinates
+from undercount.inference.exact.carrying import ACCEPTANCE, TRIES
 from undercount.inference.exact.chain import Chain, Tuning
-from undercount.inference.exact.rescaling import ACCEPTANCE, TRIES
 from undercount.inference.exact.widening import Trade, choose_wide
-from undercount.inference.mcmc.convergence import batch_ess
+from undercount.inference.exact.windows import OVERHEAD, Window, later
 from undercount.inference.mcmc.metric import Metric, learn_metric, stiffness_metric
 
-OVERHEAD = 2  # an iteration's cost besides its trajectory, in steps
-_MOST_STEPS = 48
-_MOST_SPARSE_STEPS = 3  # between many narrow sites, a longer trajectory only swings back
-_TELLING_WINDOW = 64  # shorter ones cannot tell whether rescaling pays
-_ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.4, 1500
+_MOST_STEPS, _MOST_HELD_STEPS = 48, 3
+_TELLING_WINDOW = 64  # shorter ones cannot tell whether a move pays
+_HOLDING = 10  # narrow sites that slow the level this many times hold it
+_HINDERED_ACCEPTANCE, _ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.5, 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
+_LEFT_BY_CARRYING = 0.1  # of the level's freedom, for the trajectories to cover
+_CLEAR_CORRELATION = 0.3
 _STUCK = 0.3  # of the median chain's acceptance
-_PROBES = 24  # per chain and window
-_BATCH_WORK = 1e6  # sites times steps: a fraction of a second
-
-
-class Window(NamedTuple):
-    """What the chains saw in one window. Arrays lead with (chains, iterations)."""
-
-    iterations: np.ndarray
-    positions: np.ndarray
-    gradients: np.ndarray
-    jumps: np.ndarray
-    levels: np.ndarray  # the log of all unreported cases
-    logits: np.ndarray  # (chains, iterations, 2): reporting's position and jump
-    calm_iterations: np.ndarray  # none, where the tuning has no calm trajectory
-    calm_gradients: np.ndarray
-    stiffness: np.ndarray  # (chains, wide sites): the variance of each innovation's gradient
-    trade: np.ndarray  # (chains, 2, periods, groups): the mean Trade
-
-    def worst_ess(self) -> float:
-        """Over the parameters and the level of the counts, roughly."""
-        draws = np.concatenate([self.positions, self.levels[..., None]], axis=-1)
-        size = draws.shape[1] // 4
-        if not size:
-            return 0.0
-        means = draws[:, : 4 * size].reshape(-1, size, draws.shape[-1]).mean(axis=1)
-        return float(batch_ess(means, draws.var(axis=(0, 1))).min())
-
-
-def batch_length(tuning: Tuning) -> int:
-    """How many iterations to run before returning to Python."""
-    return int(np.clip(_BATCH_WORK / (tuning.wide.size * (tuning.steps + OVERHEAD)), 1, 1000))
 
 
 def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -> Tuning:
@@ -61,68 +30,33 @@ def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -
     return Tuning(wide, information, np.ones(wide.shape), metric, 0.3, steps=3, stride=stride)
 
 
-class Watch:
-    """One chain's way through a window, a batch at a time."""
-
-    def __init__(self, chain: Chain, tuning: Tuning, length: int) -> None:
-        chain.tune(tuning)
-        self.chain, self.tuning, self.length = chain, tuning, length
-        self.done, self.probes = 0, 0
-        self.pieces: list[tuple[np.ndarray, ...]] = []
-        self.stiffness = np.zeros((2, tuning.wide.sum()))
-        self.trade = np.zeros((2, *tuning.wide.shape))
-
-    def advance(self) -> None:
-        end = min(self.done + batch_length(self.tuning), self.length)
-        reported = self.chain.problem.reports.largest.sum()
-        to_logit = self.chain.work.coordinates.to_logit
-        while self.done < end:
-            size = min(max(4, self.length // _PROBES), end - self.done)
-            rate = 2.0 / (4 + self.done) ** 0.75
-            batch = self.chain.run(size, 1, 2 * self.tuning.steps + 1, rate)
-            levels = np.log1p(batch.paths.sum(axis=(1, 2)) - reported)
-            logits = np.einsum("kip,p->ik", [batch.positions, batch.jumps], to_logit)
-            seen = (batch.iterations, batch.positions, batch.gradients, batch.jumps, levels, logits)
-            calm = self.chain.calm_batch
-            self.pieces.append((*seen, calm.iterations, calm.gradients))
-            self.stiffness += batch.stiffness
-            if self.probes <= _PROBES * self.done / self.length:
-                self.chain.probe(Trade(*self.trade))
-                self.probes += 1
-            self.done += size
-
-    def seen(self) -> tuple[np.ndarray, ...]:
-        """This chain's row of each field of the Window."""
-        mean, square = self.stiffness / self.length
-        by_iteration = map(np.concatenate, zip(*self.pieces, strict=True))
-        return *by_iteration, square - mean**2, self.trade / self.probes
-
-
-def window_of(watches: list[Watch]) -> Window:
-    return Window(*map(np.stack, zip(*map(Watch.seen, watches), strict=True)))
-
-
-def retune(
-    old: Tuning, window: Window, reported: np.ndarray, choose_sites: bool, may_calm: bool
-) -> Tuning:
+def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_calm: bool) -> Tuning:
     """Learn everything anew. The step size is only a guess until a window has run with it."""
-    settled = slice(window.positions.shape[1] // 4, None)
+    settled = slice(window.length // 4, None)
     gradients = np.nan_to_num(window.gradients[:, settled], posinf=0.0, neginf=0.0)
     positions = old.frame.straightened(window.positions[:, settled])
     metric = learn_metric(old.metric, positions, gradients)
     wide, (information, noise) = old.wide, window.trade.mean(axis=0)
     if choose_sites:
-        freedom = max(window.levels[:, settled].var(), 0.01)
-        if np.mean(reported == 0) > 0.5:
+        reported, freedom = chain.problem.reports.largest, window.freedom()
+        if _is_sparse(chain):
             old = old._replace(least_wide=_least_wide(old, window))
-        wide = choose_wide(information * (information + reported >= old.least_wide), noise, freedom)
+            freedom *= _LEFT_BY_CARRYING if old.carries else 1.0
+        eligible = information + reported >= old.least_wide
+        wide = choose_wide(information * eligible, noise, freedom)
     site_scales = old.site_scales.copy()
     stiffness = np.nan_to_num(np.median(window.stiffness, axis=0), nan=1.0)
     site_scales[old.wide] = np.clip(stiffness, 1.0, 1e6) ** -0.5
-    tuning = repace(old, window)._replace(
+    tuning = repace(old, window, chain)._replace(
         wide=wide, information=information, site_scales=site_scales, metric=metric
     )
+    if window.length >= _TELLING_WINDOW:
+        tuning = tuning._replace(ridge=_ridge(window, chain.work.coordinates))
     return _with_calm(tuning, window) if may_calm else tuning
+
+
+def _is_sparse(chain: Chain) -> bool:
+    return bool(np.mean(chain.problem.reports.largest == 0) > 0.5)
 
 
 def _least_wide(tuning: Tuning, window: Window) -> float:
@@ -131,17 +65,15 @@ def _least_wide(tuning: Tuning, window: Window) -> float:
     Its innovation is then so stiff that it shortens every step, which no probe of the lift shows.
     So the bar rises for as long as trajectories make little headway.
     """
-    length = window.iterations.shape[1]
-    acceptance = _later(window.iterations["acceptance"]).mean()
+    acceptance = window.later_acceptance().mean()
     is_stiff = acceptance * _settled_step(window.iterations) < _LITTLE_HEADWAY
-    is_slow = length >= _TELLING_WINDOW and acceptance < _SMOOTH_ACCEPTANCE and is_stiff
+    is_slow = window.length >= _TELLING_WINDOW and acceptance < _SMOOTH_ACCEPTANCE and is_stiff
     return min(tuning.least_wide + _BAR_STEP * is_slow, 2 * _BAR_STEP)
 
 
 def _with_calm(tuning: Tuning, window: Window) -> Tuning:
     """A calm trajectory pays on small problems whose lift often fails at high reporting."""
-    acceptance, levels = _later(window.iterations["acceptance"]), _later(window.levels)
-    rough = acceptance[levels <= np.quantile(levels, 0.2)].mean() < _ROUGH_ACCEPTANCE
+    rough = window.acceptance_at_high_reporting() < _ROUGH_ACCEPTANCE
     if not (rough and tuning.wide.any() and tuning.wide.size <= _MOST_CALM_SITES):
         return tuning._replace(calm_metric=None)
     if tuning.calm_metric is None:
@@ -154,39 +86,44 @@ def _with_calm(tuning: Tuning, window: Window) -> Tuning:
 
 def mend_stuck(chains: list[Chain], window: Window) -> None:
     """Start each chain that has hardly moved from the liveliest one."""
-    later = _later(window.iterations["acceptance"]).mean(axis=1)
-    stuck = np.flatnonzero(later < _STUCK * np.median(later))
-    for number in stuck:
-        chains[number].take_state(chains[later.argmax()])
+    acceptance = window.later_acceptance().mean(axis=1)
+    for number in np.flatnonzero(acceptance < _STUCK * np.median(acceptance)):
+        chains[number].take_state(chains[acceptance.argmax()].state)
 
 
-def repace(old: Tuning, window: Window) -> Tuning:
-    """Learn the step size, the trajectories' length, and whether and how far to rescale."""
-    length = window.iterations.shape[1]
-    later, step = _later(window.iterations), _settled_step(window.iterations)
+def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
+    """Learn the step size, the trajectories' length, and whether and how far to carry."""
+    new = old._replace(step=_settled_step(window.iterations), steps=_best_steps(window, old.steps))
     if window.calm_iterations.size:
-        old = old._replace(calm_step=_settled_step(window.calm_iterations))
-    stride, steps = float(np.median(later["stride"])), _best_steps(window, old.steps)
-    if length >= _TELLING_WINDOW:
-        acceptance = window.iterations["acceptance"]
-        moved = np.mean(acceptance * np.where(acceptance > 0, window.logits[..., 1], 0.0) ** 2)
-        if TRIES * ACCEPTANCE * stride**2 <= moved / 4:  # it costs about a quarter more
-            stride = 0.0
-        elif moved < 0.05 * window.logits[..., 0].var():
-            steps = 1  # narrow sites hold reporting back, however long the trajectory
-    if old.least_wide:
-        steps = min(steps, _MOST_SPARSE_STEPS)
-    return old._replace(step=step, steps=steps, stride=stride)
+        new = new._replace(calm_step=_settled_step(window.calm_iterations))
+    if old.carries:
+        new = new._replace(stride=float(np.median(later(window.iterations["stride"]))))
+    if window.length < _TELLING_WINDOW:
+        return new
+    acceptance = window.iterations["acceptance"]
+    moved = np.mean(acceptance * np.where(acceptance > 0, window.logits[..., 1], 0.0) ** 2)
+    is_held = window.freedom() * old.information[~old.wide].sum() > _HOLDING
+    if is_held and _is_sparse(chain):  # a long trajectory would only swing back
+        most = 1 if moved < 0.05 * window.logits[..., 0].var() else _MOST_HELD_STEPS
+        new = new._replace(steps=min(new.steps, most))
+    is_hindered = is_held or window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
+    pays = TRIES * ACCEPTANCE * new.stride**2 > moved / 8
+    return new._replace(carries=bool(is_hindered and pays))
 
 
-def _later(draws: np.ndarray) -> np.ndarray:
-    """The second half of each chain, by when the step size has settled."""
-    return draws[:, draws.shape[1] // 2 :]
+def _ridge(window: Window, coordinates: Coordinates) -> np.ndarray:
+    """How the position goes with the logit of reporting. Weak slopes are noise, and left out."""
+    positions = np.concatenate(window.positions)
+    positions = positions - positions.mean(axis=0)
+    logits = positions @ coordinates.to_logit
+    rest = positions - np.outer(logits, coordinates.along_logit)
+    slopes = logits @ rest / max(logits @ logits, 1e-12)
+    is_clear = abs(slopes) * logits.std() > _CLEAR_CORRELATION * rest.std(axis=0)
+    return coordinates.along_logit + slopes * is_clear
 
 
 def _settled_step(iterations: np.ndarray) -> float:
-    later = _later(iterations["step"])
-    return min(float(np.exp(np.median(np.log(later).mean(axis=1)))), 2.0)
+    return min(float(np.exp(np.median(np.log(later(iterations["step"])).mean(axis=1)))), 2.0)
 
 
 def _best_steps(window: Window, tried: int) -> int:

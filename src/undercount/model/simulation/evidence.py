@@ -5,11 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from undercount.core.observation.tables import (
-    are_reports,
     as_shown,
     draw_factors,
     inputs_of,
-    some_factors,
+    outside_evidence,
 )
 from undercount.core.problem import REPORTING
 from undercount.core.rates import rates_of, with_constants
@@ -17,8 +16,7 @@ from undercount.data.counts import Counts
 from undercount.model.binding.bound import Bound
 from undercount.model.specification.evidence import Evidence, Outcomes, Positives
 from undercount.model.specification.model import Model
-
-_Z_95 = 1.959964
+from undercount.model.specification.priors import Z_95
 
 
 def with_blank_outcomes(model: Model, blank: Counts) -> Counts:
@@ -39,11 +37,11 @@ def draw_evidence(
 ) -> tuple[dict[str, np.ndarray], tuple[Evidence, ...]]:
     """The (periods, groups) outcomes by name, and the model's evidence with its new findings."""
     problem = bound.problem
-    factors = some_factors(problem.factors, ~are_reports(problem.factors.records))
+    factors = outside_evidence(problem.factors)
     reporting = rates_of(problem, values).parts[REPORTING]
     inputs = inputs_of(factors, with_constants(problem.design, values), reporting, true)
     records, drawn = factors.records, draw_factors(rng, factors.records, inputs)
-    ends = as_shown(records, drawn + np.multiply.outer([-_Z_95, _Z_95], records["size"]))
+    ends = as_shown(records, drawn + np.multiply.outer([-Z_95, Z_95], records["size"]))
     columns: dict[str, np.ndarray] = {}
     for piece, count in zip(bound.pieces, drawn, strict=True):
         if piece.kind == Outcomes.KIND:

@@ -132,7 +132,7 @@ class Positives(Evidence):
 
     def _settled(self) -> dict[str, Any]:
         settled = self._checked(
-            positive=whole_number_of,
+            positive=_number_positive,
             tested=lambda given, name: whole_number_of(given, name, 1),
             lower=number_of,
             upper=number_of,
@@ -215,6 +215,15 @@ def evidence_of(given: Any) -> tuple[Evidence, ...]:
             "evidence must be a list of Total, Positives and Outcomes. A Survey goes in surveys."
         )
     return tuple(sorted(pieces, key=lambda piece: list(KINDS).index(piece.KIND)))
+
+
+def _number_positive(given: Any, name: str) -> int:
+    if isinstance(given, float) and 0 < given < 1:
+        raise InputError(
+            f"positive = {given} is a share, and positive is a number of people. Give positive "
+            "and tested, or the share's 95% range as lower and upper."
+        )
+    return whole_number_of(given, name)
 
 
 def _positive(given: Any, name: str) -> Value:

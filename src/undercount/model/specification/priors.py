@@ -12,7 +12,7 @@ from undercount.data.text import quoted, suggestion
 from undercount.errors import InputError
 from undercount.model.numbers import LARGEST_NUMBER, number_of, spelled
 
-_Z_95 = NormalDist().inv_cdf(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 _CALL = re.compile(r"\s*(\w+)\s*\(([^()]*)\)\s*")
 
 
@@ -182,7 +182,7 @@ class Between(_Interval):
         elif allowed == PROBABILITY:
             kind = kinds.LOGITNORMAL
             low, high = math.log(low / (1 - low)), math.log(high / (1 - high))
-        return Law(kind, (low + high) / 2, (high - low) / (2 * _Z_95), *allowed)
+        return Law(kind, (low + high) / 2, (high - low) / (2 * Z_95), *allowed)
 
 
 Value = float | Prior  # a number fixes a quantity, and a prior estimates it

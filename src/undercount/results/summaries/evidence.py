@@ -7,11 +7,10 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from undercount.core.observation.tables import (
-    are_reports,
     as_shown,
     draw_factors,
     inputs_of,
-    some_factors,
+    outside_evidence,
 )
 from undercount.core.problem import NONE, REPORTING
 from undercount.core.rates import with_constants
@@ -36,7 +35,7 @@ def _draw_table(fit: FitRecord) -> pd.DataFrame:
     problem, pieces = fit.bound.problem, fit.bound.pieces
     if not pieces:
         return pd.DataFrame(columns=COLUMNS)
-    factors = some_factors(problem.factors, ~are_reports(problem.factors.records))
+    factors = outside_evidence(problem.factors)
     values, paths = joint_draws(fit, affordable(10 * len(pieces) + problem.design.offset.size))
     inputs = np.array(
         [
