@@ -1,6 +1,5 @@
 """Whether the default model's interval holds the known share."""
 
-from argparse import ArgumentParser
 from pathlib import Path
 
 import pandas as pd
@@ -66,14 +65,16 @@ def write(table):
 
 
 def main():
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--before", action="store_true", help="compare with the first release")
-    before, tables = parser.parse_args().before, [fits(given) for given in GIVEN]
+    tables = [fits(given) for given in GIVEN]
     write(pd.concat(tables))
-    if before:
-        first = fits("the counts alone", released=True)
-        cost = (tables[0]["cpu_seconds"] / first["cpu_seconds"]).median()
-        print(f"The first release:\n{summary(first)}\nThe median ratio of CPU time is {cost:.1f}.")
+    first = fits("the counts alone", released=True)
+    cost = (tables[0]["cpu_seconds"] / first["cpu_seconds"]).median()
+    text = (
+        f"From the counts alone, version 0.1's intervals hold {first['held'].sum()} of the shares. "
+        f"The median fit now takes {cost:.1f} times its CPU time."
+    )
+    print(text)
+    replace_block(ROOT / "docs/real-data.md", "known-share-before", text)
 
 
 if __name__ == "__main__":

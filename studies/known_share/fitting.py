@@ -6,7 +6,7 @@ import numpy as np
 
 import undercount as uc
 
-MOST_SECONDS = 330  # of CPU. A fit that is stopped keeps its draws, and counts as not converged.
+MOST_SECONDS = 600  # of CPU. A fit that is stopped keeps its draws, and counts as not converged.
 
 
 def fitted(file, disease, place, share, with_range):

@@ -100,7 +100,7 @@ class Run:
         if mixed:
             self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
         if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
-            plan.window = max(length, _SHORTEST_LAST_WINDOW)
+            plan.window = min(max(length, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
         elif plan.warmup is None and (
             (mixed and length >= _SHORTEST_LAST_WINDOW)
             or length >= max(_LONG_WINDOW, self._most_draws() / 128)

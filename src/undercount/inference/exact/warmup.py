@@ -36,21 +36,19 @@ def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_ca
     gradients = np.nan_to_num(window.gradients[:, settled], posinf=0.0, neginf=0.0)
     positions = old.frame.straightened(window.positions[:, settled])
     metric = learn_metric(old.metric, positions, gradients)
-    wide, (information, noise) = old.wide, window.trade.mean(axis=0)
+    information, noise = window.trade.mean(axis=0)
+    tuning, is_telling = repace(old, window, chain), window.length >= _TELLING_WINDOW
     if choose_sites:
-        reported, freedom = chain.problem.reports.largest, window.freedom()
-        if _is_sparse(chain):
-            old = old._replace(least_wide=_least_wide(old, window))
-            freedom *= _LEFT_BY_CARRYING if old.carries else 1.0
-        eligible = information + reported >= old.least_wide
+        least = _least_wide(old, window) if _is_sparse(chain) else 0.0
+        eligible = information + chain.problem.reports.largest >= least
+        freedom = window.freedom() * (_LEFT_BY_CARRYING if tuning.carries and is_telling else 1.0)
         wide = choose_wide(information * eligible, noise, freedom)
+        tuning = tuning._replace(wide=wide, least_wide=least)
     site_scales = old.site_scales.copy()
     stiffness = np.nan_to_num(np.median(window.stiffness, axis=0), nan=1.0)
     site_scales[old.wide] = np.clip(stiffness, 1.0, 1e6) ** -0.5
-    tuning = repace(old, window, chain)._replace(
-        wide=wide, information=information, site_scales=site_scales, metric=metric
-    )
-    if window.length >= _TELLING_WINDOW:
+    tuning = tuning._replace(information=information, site_scales=site_scales, metric=metric)
+    if is_telling:
         tuning = tuning._replace(ridge=_ridge(window, chain.work.coordinates))
     return _with_calm(tuning, window) if may_calm else tuning
 
