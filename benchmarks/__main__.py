@@ -1,6 +1,6 @@
 """Measure undercount and its peers one after another, and write docs/performance.md's tables.
 
-A finished piece is kept and skipped next time, so the run can be stopped and taken up again.
+A finished piece is kept until the code changes, so the run can be stopped and taken up again.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from arviz_stats.base import array_stats
 
 from benchmarks import cases, tables
 from benchmarks.pieces import ONLY_BY_NAME, PIECES, SEEDS
+from studies.running import fingerprint, released_source
 
 CACHE = cases.ROOT / "benchmarks" / ".cache"
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -34,23 +35,32 @@ def summarised(run):
 
 def measure(piece, length):
     """Run a piece on its own cores, where idle helper threads cannot add to its CPU time."""
-    job = {**piece.job, "seeds": SEEDS}
+    job = {"seeds": SEEDS, **piece.job}
     if "draws" in job:
         job["draws"] = round(job["draws"] * length)
     data = cases.arrays(job["case"]) if "case" in job else {}
     cores = sorted(os.sched_getaffinity(0))[-piece.cores :]
+    source = {"PYTHONPATH": str(released_source())} if piece.released else {}
     with tempfile.TemporaryDirectory() as folder:
         job_file, answer = Path(folder, "job.json"), Path(folder, "answer.json")
         job_file.write_text(json.dumps({**job, **data, "cache": str(CACHE), "answer": str(answer)}))
         subprocess.run(
             [*piece.command, job_file],
             cwd=cases.ROOT,
-            env=os.environ | ONE_THREAD,
+            env=os.environ | ONE_THREAD | source,
             preexec_fn=lambda: os.sched_setaffinity(0, cores),
             check=True,
         )
         result = json.loads(answer.read_text())
-    return {**result, "runs": [summarised(run) for run in result["runs"]], "job": job}
+    runs = [summarised(run) for run in result["runs"]]
+    return {**result, "runs": runs, "job": job}
+
+
+def results_folder():
+    """One for each state of the code, so that no table mixes two."""
+    here = Path(__file__).parent
+    measuring = [*here.glob("*.py"), *here.glob("peers/*.*")]
+    return CACHE / fingerprint(*sorted(file for file in measuring if "tables" not in file.name))
 
 
 def run_piece(name, store, length):
@@ -77,7 +87,7 @@ def arguments():
     parser.add_argument("pieces", nargs="*", help=f"any of: {', '.join(PIECES)}")
     parser.add_argument("--again", action="store_true", help="also measure finished pieces")
     parser.add_argument("--length", type=float, default=1, help="multiplies the numbers of draws")
-    parser.add_argument("--results", type=Path, default=CACHE / "results", help="their folder")
+    parser.add_argument("--results", type=Path, default=results_folder(), help="their folder")
     parser.add_argument("--page", type=Path, default=cases.ROOT / "docs" / "performance.md")
     options = parser.parse_args()
     if unknown := set(options.pieces) - set(PIECES):

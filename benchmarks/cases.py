@@ -9,6 +9,8 @@ ROOT = Path(__file__).resolve().parent.parent
 FILES = {
     "saarland": ("rotavirus_saarland.csv", "rotavirus.toml"),
     "meningococcus": ("meningococcus_france.csv", "meningococcus.toml"),
+    "measles": ("measles_weser_ems.csv", "measles.toml"),
+    "influenza": ("influenza_south_germany.csv", "influenza.toml"),
 }
 
 

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import undercount as uc
 from benchmarks import cases
+from benchmarks.outbreaks import lags_of, outbreak
 from benchmarks.worker import Clock, answer, read_job
 
+SINGLE_OUTBREAK = cases.ROOT / "studies/hard_cases/files/single_outbreak.csv"
 SIZES = ("method", "chains", "warmup", "draws")
 
 
@@ -69,18 +71,45 @@ def cores(job):
     ]
 
 
-def influenza(job):
-    counts = uc.read_counts(cases.data_file("influenza_south_germany.csv"))
+def default_efficiency(job):
+    fit = fitter(uc.read_counts(cases.paths(job["case"])[0]), None, job)
+    return [timed(fit, seed) for seed in job["seeds"]]
+
+
+def binomial(model):
+    """The first release has no other reports."""
+    return model.replace(clumping=0, noise=0) if hasattr(model, "clumping") else model
+
+
+def network(job):
+    counts, example = cases.paths(job["case"])
     with tempfile.TemporaryDirectory() as folder:
         for part in ("borders", "population"):
-            name = f"influenza_south_germany_{part}.csv"
+            name = f"{counts.stem}_{part}.csv"
             Path(folder, name).symlink_to(cases.data_file(name))
-        model = Path(folder, "influenza.toml")
-        model.write_text((cases.ROOT / "examples" / "models" / model.name).read_text())
-        return [timed(fitter(counts, uc.Model.from_toml(model), job), job["seeds"][0])]
+        model = Path(folder, example.name)
+        model.write_text(example.read_text())
+        fit = fitter(uc.read_counts(counts), binomial(uc.Model.from_toml(model)), job)
+        return [timed(fit, seed) for seed in job["seeds"]]
+
+
+def outbreaks(job):
+    """Each runs until it has converged. A binomial one has the first release's constant rate."""
+    series = [(SINGLE_OUTBREAK, (1.0,)), *((outbreak(k), lags_of(k)) for k in range(10))]
+    runs = []
+    for number, (table, lags) in enumerate(series):
+        model = (
+            binomial(uc.Model(epidemic="1", lags=lags)) if job["binomial"] else uc.Model(lags=lags)
+        )
+        fit = fitter(uc.read_counts(table), model, job)
+        for result in map(fit, job["seeds"]):
+            seconds, converged = result.posterior.cpu_seconds, result.trustworthy
+            runs.append({"outbreak": number, "cpu_seconds": seconds, "converged": converged})
+    return runs
 
 
 if __name__ == "__main__":
     job = read_job()
-    task = {task.__name__: task for task in (efficiency, truth, cores, influenza)}[job["task"]]
+    tasks = efficiency, default_efficiency, truth, cores, network, outbreaks
+    task = {task.__name__: task for task in tasks}[job["task"]]
     answer(job, runs=task(job), version=f"undercount {uc.__version__}")

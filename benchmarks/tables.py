@@ -4,12 +4,12 @@ import json
 import os
 import platform
 import re
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
 from studies.pages import markdown_table, replace_block
 
-UNMEASURED = "Not measured yet."
 LABELS = {
     "exact": "**undercount, exact**",
     "surrogate": "undercount, surrogate",
@@ -73,28 +73,84 @@ def sampler_row(label, piece, truth):
         else "cached",
         "Peak MB": number(piece["peak_mb"]),
         "Reporting": f"{median(run['medians']['reporting'] for run in piece['runs']):.3f}",
-        "Error, sd": f"{largest_error(piece, truth):.2f}" if truth else "",
+        "Error, sd": f"{largest_error(piece, truth):.2f}",
     }
 
 
-def samplers(pieces, suffix):
-    truth = pieces.get(f"truth{suffix}")
-    rows = [
-        sampler_row(label, pieces[name + suffix], truth)
-        for name, label in LABELS.items()
-        if name + suffix in pieces
-    ]
-    if not rows:
-        return UNMEASURED
-    exact = truth and truth["runs"][0]["medians"]["reporting"]
-    return markdown_table(rows) + (
-        f"\n\nThe reference has reporting at {exact:.3f}." if truth else ""
+def samplers(pieces, names, suffix=""):
+    truth = pieces[f"truth{suffix}"]
+    rows = [sampler_row(LABELS[name], pieces[name + suffix], truth) for name in names]
+    exact = truth["runs"][0]["medians"]["reporting"]
+    return f"{markdown_table(rows)}\n\nThe reference has reporting at {exact:.3f}."
+
+
+def saarland(pieces):
+    return samplers(pieces, LABELS)
+
+
+def meningococcus(pieces):
+    return samplers(pieces, ("exact", "numpyro"), "-france")
+
+
+def in_short(pieces):
+    paper = typical(pieces["exact-before"], "cpu_seconds")
+    first, first_before = (
+        typical(pieces[x], "wall_seconds") for x in ("first-run", "first-run-before")
     )
+    speeds = {
+        "Saarland, the paper's model, over NumPyro's non-centred surrogate": ("exact", "numpyro"),
+        "Saarland, the default model, over NumPyro with real counts": (
+            "default",
+            "numpyro-default",
+        ),
+        "Saarland, the paper's model, over version 0.1": ("exact", "exact-before"),
+        "The measles network, binomial reports, over version 0.1": ("measles", "measles-before"),
+    }
+    rows = [
+        {
+            "ESS per CPU second": label,
+            "undercount": rate_with_range(pieces[ours]["runs"]),
+            "The other": rate_with_range(pieces[other]["runs"]),
+            "Ratio": number(rate(pieces[ours]) / rate(pieces[other])),
+        }
+        for label, (ours, other) in speeds.items()
+    ]
+    outbreaks = [
+        outbreak_row("Binomial reports, constant rate", pieces["outbreaks-binomial"], paper),
+        outbreak_row("The default model", pieces["outbreaks"], paper),
+    ]
+    unit = (
+        f"In brackets are multiples of the {number(paper)} s that 4 × 4,000 draws of the paper's "
+        "model take in version 0.1."
+    )
+    waiting = (
+        f"The very first fit of Saarland, with compiling and the report, takes {number(first)} s. "
+        f"That is {first / first_before:.2f} of the {number(first_before)} s of version 0.1."
+    )
+    return "\n\n".join(
+        [markdown_table(rows), markdown_table(outbreaks), unit, waiting, machine(pieces)]
+    )
+
+
+def outbreak_row(label, piece, unit):
+    numbers = sorted({run["outbreak"] for run in piece["runs"]})
+    single, *simulated = (
+        median(run["cpu_seconds"] for run in piece["runs"] if run["outbreak"] == k) for k in numbers
+    )
+    seconds = {
+        "`single_outbreak.csv`": single,
+        "Simulated: median": median(simulated),
+        "most": max(simulated),
+    }
+    return {
+        "CPU seconds until an outbreak converges": label,
+        **{name: f"{number(value)} ({number(value / unit)})" for name, value in seconds.items()},
+        "Converged": f"{sum(run['converged'] for run in piece['runs'])} of {len(piece['runs'])}",
+    }
 
 
 def speed_ratios(pieces):
     comparisons = [
-        ("Saarland: exact over NumPyro's non-centred surrogate", "exact", "numpyro"),
         ("Saarland: exact over Stan's surrogate as printed", "exact", "stan"),
         ("Saarland: exact over JAGS's exact", "exact", "jags"),
         ("Saarland: our surrogate over NumPyro's, both non-centred", "surrogate", "numpyro"),
@@ -105,8 +161,7 @@ def speed_ratios(pieces):
         ),
     ]
     for label, ours, peer in comparisons:
-        if ours in pieces and peer in pieces:
-            yield f"{label}, ESS per CPU second", rate(pieces[ours]) / rate(pieces[peer])
+        yield f"{label}, ESS per CPU second", rate(pieces[ours]) / rate(pieces[peer])
 
 
 def numpyro_seconds(pieces):
@@ -120,33 +175,27 @@ def numpyro_seconds(pieces):
 
 
 def waiting_ratios(pieces):
-    if cores := pieces.get("cores"):
-        yield "Speed of two cores over one", typical(cores, "one") / typical(cores, "two")
-    if page := pieces.get("help"):
-        ratio = typical(page, "ours") / typical(page, "empty")
-        yield "Time of `--help` over an empty Typer program's", ratio
-    if "default-fit" in pieces and "numpyro" in pieces:
-        ours, theirs = typical(pieces["default-fit"], "wall_seconds"), numpyro_seconds(pieces)
-        label = "Time of a whole default fit over NumPyro's to the same ESS"
-        compiling = pieces["numpyro"]["compile_seconds"]
-        yield f"{label}, with its compiling", ours / (theirs + compiling)
-        yield f"{label}, without", ours / theirs
+    cores, page = pieces["cores"], pieces["help"]
+    yield "Speed of two cores over one", typical(cores, "one") / typical(cores, "two")
+    yield (
+        "Time of `--help` over an empty Typer program's",
+        typical(page, "ours") / typical(page, "empty"),
+    )
+    ours, theirs = typical(pieces["default-fit"], "wall_seconds"), numpyro_seconds(pieces)
+    label = "Time of a whole default fit over NumPyro's to the same ESS"
+    yield f"{label}, with its compiling", ours / (theirs + pieces["numpyro"]["compile_seconds"])
+    yield f"{label}, without", ours / theirs
 
 
 def ratios(pieces):
-    rows = [
-        {"Comparison": label, "Ratio": number(value)}
-        for label, value in (*speed_ratios(pieces), *waiting_ratios(pieces))
-    ]
-    return markdown_table(rows) if rows else UNMEASURED
+    found = *speed_ratios(pieces), *waiting_ratios(pieces)
+    return markdown_table([{"Comparison": label, "Ratio": number(value)} for label, value in found])
 
 
 def waiting(pieces):
     times = [
         ("`undercount --help`", "help", "ours"),
         ("A default fit with all its files and the report", "default-fit", "wall_seconds"),
-        ("The same on the first run, with nothing compiled", "first-run", "wall_seconds"),
-        ("Compiling alone (CPU)", "first-run", "compile_seconds"),
         ("`uc.fit` on one core, at the size of the first table", "cores", "one"),
         ("The same on two cores", "cores", "two"),
         ("hhh4: maximum likelihood with full reporting, R already started", "hhh4", "wall_seconds"),
@@ -154,14 +203,11 @@ def waiting(pieces):
     rows = [
         {"Saarland": label, "Seconds": number(typical(pieces[name], field))}
         for label, name, field in times
-        if name in pieces
     ]
-    return markdown_table(rows) if rows else UNMEASURED
+    return markdown_table(rows)
 
 
 def scaling(pieces):
-    if "scaling" not in pieces:
-        return UNMEASURED
     by_size = {}
     for run in pieces["scaling"]["runs"]:
         by_size.setdefault(run["size"], {"runs": []})["runs"].append(run)
@@ -186,8 +232,6 @@ def scaling(pieces):
 
 
 def kernels(pieces):
-    if "kernels" not in pieces:
-        return UNMEASURED
     whole, bare = (typical(pieces["kernels"], field) for field in ("whole", "bare"))
     rows = [
         {"Kernel": f"`{name}`", "Vector loops": loops, "Doubles a vector": lanes}
@@ -200,8 +244,6 @@ def kernels(pieces):
 
 
 def influenza(pieces):
-    if "influenza" not in pieces:
-        return UNMEASURED
     piece = pieces["influenza"]
     (run,) = piece["runs"]
     figures = [
@@ -217,20 +259,25 @@ def influenza(pieces):
 
 def machine(pieces):
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    versions = sorted({piece["version"] for piece in pieces.values() if "version" in piece})
+    current = (piece for name, piece in pieces.items() if not name.endswith("-before"))
+    versions = sorted({piece["version"] for piece in current if "version" in piece})
     software = ", ".join([f"Python {platform.python_version()}", *versions])
     processor = named[1] if named else platform.machine()
     return f"Measured on {os.cpu_count()} cores of {processor} with {software}."
 
 
+class UnmeasuredError(Exception):
+    pass
+
+
+class Pieces(dict):
+    def __missing__(self, name):
+        raise UnmeasuredError(name)
+
+
 def write(results, page):
-    pieces = {path.stem: json.loads(path.read_text()) for path in results.glob("*.json")}
-    if not pieces:
-        return
-    blocks = {
-        block.__name__: block(pieces)
-        for block in (machine, ratios, waiting, scaling, kernels, influenza)
-    }
-    blocks |= {"saarland": samplers(pieces, ""), "meningococcus": samplers(pieces, "-france")}
-    for name, text in blocks.items():
-        replace_block(page, name, text)
+    """A table is left as it is until all its pieces are measured."""
+    pieces = Pieces({path.stem: json.loads(path.read_text()) for path in results.glob("*.json")})
+    for block in (in_short, ratios, saarland, meningococcus, waiting, scaling, kernels, influenza):
+        with suppress(UnmeasuredError):
+            replace_block(page, block.__name__, block(pieces))

@@ -40,7 +40,7 @@ def results_of(function, tasks, *, released=False):
     code = FIRST_RELEASE + _digest([file]) if released else fingerprint(file)
     named = {f"{code} {function.__name__} {task}": (function, task) for task in tasks}
     if released:
-        _unpack_release()
+        released_source()
     jobs = int(os.environ.get("JOBS", 0)) or None
     results = run_tasks(_call_released if released else _call, named, CACHE / "tasks", jobs=jobs)
     for task, result in zip(tasks, results.values(), strict=True):
@@ -64,13 +64,15 @@ def _call_released(job):
         "print(json.dumps(runpy.run_path(file)[name](*json.loads(task))))"
     )
     arguments = getsourcefile(function), function.__name__, json.dumps(task)
-    environment = os.environ | {"PYTHONPATH": str(CACHE / FIRST_RELEASE / "src")}
+    environment = os.environ | {"PYTHONPATH": str(released_source())}
     command = [sys.executable, "-c", program, *arguments]
     return json.loads(subprocess.check_output(command, env=environment))
 
 
-def _unpack_release():
+def released_source():
+    """The first release's package, unpacked from git."""
     if not (CACHE / FIRST_RELEASE / "src").exists():
         (CACHE / FIRST_RELEASE).mkdir(parents=True, exist_ok=True)
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "src"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=CACHE / FIRST_RELEASE, check=True)
+    return CACHE / FIRST_RELEASE / "src"

@@ -107,17 +107,17 @@ def first_values(job):
     return {name: np.array(value, float) for name, value in values.items()}
 
 
-def sampler(job):
+def sampler(job, model, first, dense):
     """NUTS with a dense mass for the parameters, and a function that makes a batch of draws.
 
     Doubles diverge less than singles, and shallow trees make the early warm-up cheap.
     """
-    dense = ("coefficients", "logit_reporting") + ("shares",) * (job["case"] != "saarland")
+    dense = tuple(name for name in dense if name != "shares" or job["case"] != "saarland")
     kernel = NUTS(
-        lambda: surrogate(job),
+        lambda: model(job),
         dense_mass=[dense],
         max_tree_depth=(7, 10),
-        init_strategy=init_to_value(values=first_values(job)),
+        init_strategy=init_to_value(values=first(job)),
     )
     state = kernel.init(jax.random.key(0), job["warmup"], model_args=(), model_kwargs={})
     constrain = kernel.postprocess_fn((), {})
@@ -152,15 +152,15 @@ def run(job, batch, state):
     }
 
 
-def main():
+def main(model, first, dense):
     job = read_job()
     numpyro.enable_x64()
     with Clock() as compiling:
-        state, batch = sampler(job)
+        state, batch = sampler(job, model, first, dense)
     runs = [run(job, batch, state._replace(rng_key=jax.random.key(seed))) for seed in job["seeds"]]
     version = f"NumPyro {numpyro.__version__}, JAX {jax.__version__}"
     answer(job, runs=runs, compile_seconds=compiling.cpu, version=version)
 
 
 if __name__ == "__main__":
-    main()
+    main(surrogate, first_values, ("coefficients", "logit_reporting", "shares"))

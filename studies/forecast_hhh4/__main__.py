@@ -3,7 +3,6 @@
 Needs R's surveillance package, and rotavirus_germany.csv in the folder UNDERCOUNT_DATA.
 """
 
-import os
 import subprocess
 import time
 from pathlib import Path
@@ -12,8 +11,7 @@ import pandas as pd
 
 import undercount as uc
 from studies.pages import markdown_table, replace_block
-from studies.running import CACHE, fingerprint
-from undercount.workflows.many.runner import Failure, run_tasks
+from studies.running import data, results_of
 
 HERE = Path(__file__).parent
 WEEKS, LAST, SEED = 416, 104, 1
@@ -21,8 +19,7 @@ WEEKS, LAST, SEED = 416, 104, 1
 DRAWS = 500
 
 
-def score_state(task):
-    file, state = task
+def score_state(file, state):
     command = ["Rscript", HERE / "hhh4.R", file, state, str(WEEKS), str(LAST)]
     theirs = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     counts = uc.read_counts(file).select(state).head(WEEKS)
@@ -59,14 +56,9 @@ def page_row(row):
 
 
 def main():
-    file = Path(os.environ.get("UNDERCOUNT_DATA", ""), "rotavirus_germany.csv")
-    if not file.exists():
-        raise SystemExit(f"Set UNDERCOUNT_DATA to the folder that holds {file.name}.")
-    tasks = {state: (str(file), state) for state in uc.read_counts(file).groups}
-    results = run_tasks(score_state, tasks, CACHE / HERE.name / fingerprint(Path(__file__)), jobs=1)
-    if failed := {name: each for name, each in results.items() if isinstance(each, Failure)}:
-        raise SystemExit(f"Some states failed: {failed}")
-    table = pd.DataFrame(results.values())
+    file = data("rotavirus_germany.csv")
+    states = uc.read_counts(file).groups
+    table = pd.DataFrame(results_of(score_state, [(str(file), state) for state in states]))
     table.round(4).to_csv(HERE / "scores.csv", index=False)
     mean = table.mean(numeric_only=True).to_frame().T.assign(state="**Mean**")
     rows = [page_row(row) for row in pd.concat([table, mean]).itertuples()]
