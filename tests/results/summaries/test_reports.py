@@ -1,7 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.results.partial import censored, late, lumped
+from undercount.results.summaries import arrivals
 from undercount.results.summaries.arrivals import arrivals_table
 from undercount.results.summaries.headline import headline
 from undercount.results.summaries.level import totals_at_shares
@@ -31,6 +33,14 @@ def test_totals_at_shares_count_lumps_whole_and_late_reports_as_they_will_be():
 def test_censored_reports_are_completed_within_their_bounds():
     totals = final_totals(censored(), np.random.default_rng(1), 500)
     assert 111 <= totals.min() < totals.max() <= 80 + 19 + 40
+
+
+def test_a_nowcast_that_spans_orders_of_magnitude_gives_no_median(monkeypatch):
+    table = pd.DataFrame({"so_far": 3, "lower": 58, "median": 6310, "upper": 991_000}, index=[5])
+    monkeypatch.setattr(arrivals, "arrivals_table", lambda fit: table)
+    (said,) = arrivals.nowcast_sentences(late())
+    assert "too early to say what it will reach (58 to 991,000)" in said
+    assert "6,310" not in said
 
 
 def test_the_nowcast_in_brief_is_that_of_the_table():

@@ -11,6 +11,7 @@ from undercount.results.record import FitRecord, reports_as_given
 from undercount.results.wording import cases, period_in_words, period_name
 
 _LEVELS = (0.025, 0.5, 0.975)
+_TOO_WIDE = 100  # times the lower end, or times 10 cases: a median would then only mislead
 
 
 def arrivals_table(fit: FitRecord, groups: slice | list[int] = slice(None)) -> pd.DataFrame:
@@ -29,7 +30,13 @@ def nowcast_sentences(fit: FitRecord) -> list[str]:
     table, calendar = arrivals_table(fit), fit.counts.calendar
     last, when = table.iloc[-1], period_in_words(calendar, table.index[-1])
     lower, median, upper = (cases(last[end], last["so_far"]) for end in ENDS)
+    outlook = f"will reach about {median} ({lower} to {upper})"
+    if last["upper"] > _TOO_WIDE * max(last["lower"], 10):
+        outlook = (
+            f"it is too early to say what it will reach ({lower} to {upper}). Too few delays have "
+            "been seen: wait for more, or state [reporting] completeness"
+        )
     return [
         f"Reports for {counted(len(table), period_name(calendar))} are still arriving: {when} has "
-        f"{last['so_far']:,} so far, and will reach about {median} ({lower} to {upper})."
+        f"{last['so_far']:,} so far, and {outlook}."
     ]
