@@ -7,7 +7,8 @@ import pytest
 from tests.problems import CATALOGUE, beta, build
 from undercount.errors import InputError
 from undercount.inference import exact
-from undercount.inference.exact import windows
+from undercount.inference.exact import warmup, windows
+from undercount.inference.exact.chain import Tuning
 from undercount.inference.exact.record import Segments, Thinned
 from undercount.inference.posterior import Settings
 
@@ -39,6 +40,25 @@ def test_threads_do_not_change_the_draws_and_the_seed_does():
     assert not np.array_equal(alone.values, exact.sample(PROBLEM, replace(SHORT, seed=2)).values)
 
 
+def test_a_stall_halves_the_step_unless_the_lift_is_to_blame():
+    tuning = Tuning(*[None] * 4, step=0.8, steps=3, carries=False)
+    acceptance = np.full((4, 1000), 0.8)
+    assert warmup.finer(tuning, acceptance) is None
+    acceptance[2, 500:580] = 0.05
+    assert warmup.finer(tuning, acceptance)[4:6] == (0.4, 6)
+    assert warmup.finer(tuning._replace(carries=True), acceptance) is None
+
+
+def test_draws_before_a_change_of_step_are_not_kept(monkeypatch):
+    verdicts = iter([lambda tuning: tuning._replace(step=0.123)])
+    monkeypatch.setattr(warmup, "finer", lambda old, _: next(verdicts, lambda _: None)(old))
+    monkeypatch.setattr("undercount.inference.exact.run._FIRST_DRAWS", 70)
+    monkeypatch.setattr("undercount.inference.exact.run._MOST_DRAWS", 140)
+    posterior = exact.sample(PROBLEM, Settings(seed=1, warmup=100))
+    assert posterior.details["warmup"] == 170
+    assert set(posterior.sample_stats["step_size"].ravel()) == {0.123}
+
+
 def test_by_default_it_samples_until_sound():
     posterior = exact.sample(PROBLEM, Settings(seed=1))
     assert posterior.problems == ()
@@ -46,11 +66,11 @@ def test_by_default_it_samples_until_sound():
     assert min(posterior.ess.min(), posterior.details["min_count_ess"]) >= 400
 
 
-@pytest.mark.parametrize(("chains", "warmup", "draws"), [(4, 50, 20), (1, 0, 1), (1, 3, 9)])
-def test_too_few_draws_are_said_to_be_so(chains, warmup, draws):
-    posterior = exact.sample(PROBLEM, Settings(1, chains, warmup, draws))
+@pytest.mark.parametrize(("chains", "warming", "draws"), [(4, 50, 20), (1, 0, 1), (1, 3, 9)])
+def test_too_few_draws_are_said_to_be_so(chains, warming, draws):
+    posterior = exact.sample(PROBLEM, Settings(1, chains, warming, draws))
     assert posterior.values.shape[:2] == (chains, draws)
-    assert posterior.details["warmup"] == warmup
+    assert posterior.details["warmup"] == warming
     assert any("independent ones" in problem for problem in posterior.problems)
 
 

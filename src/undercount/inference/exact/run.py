@@ -50,7 +50,7 @@ class Run:
         self.coordinates = coordinates_of(problem)
         rngs = generators(settings.seed, settings.chains)
         self.chains = [Chain(problem, self.coordinates, rng) for rng in rngs]
-        self.record = Record(problem.reports.largest, settings.chains, settings.draws or _MOST_KEPT)
+        self.record = self._empty_record()
         self.schedule = Schedule(settings.warmup, settings.draws or _FIRST_DRAWS)
         self.resumable = False  # a window of warm-up cannot be taken up halfway
         self.started = time.process_time()
@@ -108,18 +108,38 @@ class Run:
             plan.warmup = plan.warmed + min(length // 2, _SHORTEST_LAST_WINDOW)
 
     def sample(self) -> Stages:
-        for chain in self.chains:
-            chain.tune(self.tuning)
-        fewest, most = warmup.step_range(self.tuning.steps)
-        plan, record, self.resumable = self.schedule, self.record, True
-        while record.draws < plan.draws:
-            size = min(batch_length(self.tuning), plan.draws - record.draws)
+        plan, self.resumable = self.schedule, True
+        self._tune(self.tuning)
+        while self.record.draws < plan.draws:
+            fewest, most = warmup.step_range(self.tuning.steps)
+            size = min(batch_length(self.tuning), plan.draws - self.record.draws)
             advance = partial(Chain.run, iterations=size, fewest=fewest, most=most)
             with uninterrupted():
-                record.add(self.each(advance, self.chains))
-                if record.draws == plan.draws and self.settings.draws is None:
-                    plan.draws = self._draws_needed()
-            yield Sampling(record.draws, plan.draws, self._outlook), record.draws / plan.draws
+                self.record.add(self.each(advance, self.chains))
+                if self.record.draws == plan.draws and self.settings.draws is None:
+                    self._plan_more()
+            done = self.record.draws
+            if done:
+                yield Sampling(done, plan.draws, self._outlook), done / plan.draws
+
+    def _tune(self, tuning: Tuning) -> None:
+        self.tuning = tuning
+        for chain in self.chains:
+            chain.tune(tuning)
+
+    def _plan_more(self) -> None:
+        """If the steps prove too long, the draws so far count as warm-up."""
+        plan, record = self.schedule, self.record
+        plan.draws = self._draws_needed()
+        acceptance = record.moves.kept()["acceptance"]
+        if plan.draws > record.draws and (finer := warmup.finer(self.tuning, acceptance)):
+            self._tune(finer)
+            plan.warmup = plan.warmed = plan.warmed + record.draws
+            self.record, plan.draws = self._empty_record(), _FIRST_DRAWS
+
+    def _empty_record(self) -> Record:
+        most = self.settings.draws or _MOST_KEPT
+        return Record(self.problem.reports.largest, self.settings.chains, most)
 
     def _draws_needed(self) -> int:
         draws = self.record.draws

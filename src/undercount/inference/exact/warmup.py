@@ -1,6 +1,7 @@
 """The rules by which each window of warm-up tunes the next."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from undercount.core.coordinates import Coordinates
 from undercount.inference.exact.carrying import ACCEPTANCE, TRIES
@@ -16,7 +17,8 @@ _HINDERED_ACCEPTANCE, _ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.5, 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
 _LEFT_BY_CARRYING = 0.1  # of the level's freedom, for the trajectories to cover
 _CLEAR_CORRELATION = 0.3
-_STUCK = 0.3  # of the median chain's acceptance
+_STUCK = 0.3  # of the usual acceptance
+_STALL, _SMOOTH_SAMPLING, _FINE_STEP = 60, 0.6, 0.25
 
 
 def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -> Tuning:
@@ -107,6 +109,20 @@ def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
     is_hindered = is_held or window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
     pays = TRIES * ACCEPTANCE * new.stride**2 > moved / 8
     return new._replace(carries=bool(is_hindered and pays))
+
+
+def finer(tuning: Tuning, acceptance: np.ndarray) -> Tuning | None:
+    """Half the step, if a chain stalled in a stiff corner that warm-up never saw.
+
+    `acceptance` is (chains, draws). Where the lift is what fails, shorter steps would not help.
+    """
+    is_smooth = not tuning.carries and acceptance.mean() > _SMOOTH_SAMPLING
+    if not is_smooth or tuning.steps > _MOST_STEPS // 2 or tuning.step < _FINE_STEP:
+        return None
+    stretches = sliding_window_view(acceptance, _STALL, axis=1).mean(axis=-1)
+    if stretches.min() > _STUCK * acceptance.mean():
+        return None
+    return tuning._replace(step=tuning.step / 2, steps=2 * tuning.steps)
 
 
 def _ridge(window: Window, coordinates: Coordinates) -> np.ndarray:
