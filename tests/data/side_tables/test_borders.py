@@ -108,9 +108,9 @@ def test_a_map_that_does_not_fit_is_refused(saved, source, groups, words):
     assert words in str(raised.value)
 
 
-def test_without_shapely_the_extra_is_named(monkeypatch):
+def test_without_shapely_the_cure_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "shapely", None)
-    with pytest.raises(InputError, match=r"undercount\[maps\]"):
+    with pytest.raises(InputError, match="pip install shapely"):
         matrix(ROW)
 
 
