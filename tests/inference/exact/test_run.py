@@ -41,12 +41,15 @@ def test_threads_do_not_change_the_draws_and_the_seed_does():
 
 
 def test_a_stall_halves_the_step_unless_the_lift_is_to_blame():
-    tuning = Tuning(*[None] * 4, step=0.8, steps=3, carries=False)
+    tuning = Tuning(
+        np.ones((9, 1), bool), np.ones((9, 1)), None, None, step=0.8, steps=3, carries=False
+    )
     acceptance = np.full((4, 1000), 0.8)
     assert warmup.finer(tuning, acceptance) is None
     acceptance[2, 500:580] = 0.05
     assert warmup.finer(tuning, acceptance)[4:6] == (0.4, 6)
     assert warmup.finer(tuning._replace(carries=True), acceptance) is None
+    assert warmup.finer(tuning._replace(wide=~tuning.wide), acceptance) is None
 
 
 def test_draws_before_a_change_of_step_are_not_kept(monkeypatch):

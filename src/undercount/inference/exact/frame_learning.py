@@ -9,7 +9,8 @@ from undercount.inference.continuous.density import Workspace, log_density
 from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.mcmc.metric import Metric
 
-_MOST_PARAMETERS = 24  # with more, a window has too few draws to learn the pulls from
+_MOST_LEADERS = 16  # with more, a window has too few draws to learn the pulls from
+_MOST_PARAMETERS = 100  # with more, the pulls cost as much as the gradient
 _SITES = 64  # that stand for all in the sums
 _SEARCH_STEPS = 25
 _LARGEST_LOG_RATE = 100.0  # a bounded coefficient's coordinate can be far from its value
@@ -21,6 +22,8 @@ def learn_frame(work: Workspace, positions: np.ndarray) -> Frame:
     if not 0 < estimated <= _MOST_PARAMETERS:
         return PLAIN
     frame = _outline(work.problem.design)
+    if frame.leaders.size > _MOST_LEADERS:
+        return PLAIN
     log_rates = positions[:, frame.leaders] @ frame.columns
     if frame.is_plain or not frame.followers.size or abs(log_rates).max() > _LARGEST_LOG_RATE:
         return PLAIN

@@ -102,13 +102,14 @@ def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
         return new
     acceptance = window.iterations["acceptance"]
     moved = np.mean(acceptance * np.where(acceptance > 0, window.logits[..., 1], 0.0) ** 2)
+    little = 0.05 * window.logits[..., 0].var()
     is_held = window.freedom() * old.information[~old.wide].sum() > _HOLDING
     if is_held and _is_sparse(chain):  # a long trajectory would only swing back
-        most = 1 if moved < 0.05 * window.logits[..., 0].var() else _MOST_HELD_STEPS
+        most = 1 if moved < little else _MOST_HELD_STEPS
         new = new._replace(steps=min(new.steps, most))
-    is_hindered = is_held or window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
-    pays = TRIES * ACCEPTANCE * new.stride**2 > moved / 8
-    return new._replace(carries=bool(is_hindered and pays))
+    is_rough = window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
+    pays = TRIES * ACCEPTANCE * new.stride**2 > min(moved / 8, little)
+    return new._replace(carries=bool((is_held or is_rough or _is_sparse(chain)) and pays))
 
 
 def finer(tuning: Tuning, acceptance: np.ndarray) -> Tuning | None:
@@ -116,7 +117,8 @@ def finer(tuning: Tuning, acceptance: np.ndarray) -> Tuning | None:
 
     `acceptance` is (chains, draws). Where the lift is what fails, shorter steps would not help.
     """
-    is_smooth = not tuning.carries and acceptance.mean() > _SMOOTH_SAMPLING
+    is_free = not tuning.carries and not tuning.information[~tuning.wide].any()
+    is_smooth = is_free and acceptance.mean() > _SMOOTH_SAMPLING
     if not is_smooth or tuning.steps > _MOST_STEPS // 2 or tuning.step < _FINE_STEP:
         return None
     stretches = sliding_window_view(acceptance, _STALL, axis=1).mean(axis=-1)
