@@ -31,8 +31,8 @@ def model(job):
     noise = numpyro.sample("noise", dist.HalfNormal(0.4))
     size = numpyro.sample("dispersion", dist.LogNormal(2.5, 2))
     # The endemic level and the first mean are sampled on the reported scale, which is straighter.
-    numpyro.factor("level", prior.log_prob(coefficients.at[0].add(-jnp.log(chance)))[0])
-    numpyro.factor("not_level", -prior.log_prob(coefficients)[0])
+    actual = coefficients - jnp.log(chance) * np.eye(6)[0]
+    numpyro.factor("level", (prior.log_prob(actual) - prior.log_prob(coefficients)).sum())
     start = jnp.exp(numpyro.sample("start", dist.Normal(2.48 + jnp.log(chance), 3))) / chance
     innovations = numpyro.sample("innovations", flat(dist.constraints.real, reported.shape))
     by_noise = noise**2 * chance * (1 - chance)
@@ -61,7 +61,7 @@ def model(job):
     reports = log_beta(reported + hits, unreported + misses) - log_beta(hits, misses)
     numpyro.factor("counts", (true + reports + jnp.log(shifted) + jnp.log(squares) / 2).sum())
     names = [f"{part}:{term}" for part in ("endemic", "epidemic") for term in SEASON]
-    kept = dict(zip(names, coefficients.at[0].add(-jnp.log(chance)), strict=True))
+    kept = dict(zip(names, actual, strict=True))
     scatter = {"clumping": clumping, "noise": noise, "dispersion": size}
     numpyro.deterministic("kept", kept | scatter | {"reporting": chance, "start:0": start})
 
