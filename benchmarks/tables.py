@@ -114,6 +114,7 @@ def in_short(pieces):
             "Ratio": number(rate(pieces[ours]) / rate(pieces[other])),
         }
         for label, (ours, other) in speeds.items()
+        if other in pieces
     ]
     outbreaks = [
         outbreak_row("Binomial reports, constant rate", pieces["outbreaks-binomial"], paper),
