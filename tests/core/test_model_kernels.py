@@ -74,8 +74,8 @@ def test_influence_is_the_change_that_one_more_case_makes(problem):
     for site in np.ndindex(counts.shape):
         raised, expected = counts.copy(), before.mean.copy()
         raised[site] += 1
-        for period, group, gain in fed[: trace_influence(*site, problem.links, rates, before, fed)]:
-            expected[period, group] += gain
+        for later, _, gain in fed[: trace_influence(*site, problem.links, rates, before, fed)]:
+            expected.flat[later] += gain
         np.testing.assert_allclose(means_of(problem, rates, raised).mean, expected)
 
 

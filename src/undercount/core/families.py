@@ -46,7 +46,7 @@ def draw_count(rng: np.random.Generator, mean: float, overdispersion: float) -> 
     if level < 1.0 - mean:  # most draws on sparse data
         return 0.0
     if mean < _INVERSION_LIMIT:
-        return _small_count(mean, overdispersion, level)
+        return small_count(mean, overdispersion, level)[0]
     return _draw_large_count(rng, mean, overdispersion)
 
 
@@ -58,14 +58,14 @@ def _draw_large_count(rng: np.random.Generator, mean: float, overdispersion: flo
 
 
 @kernel
-def _small_count(mean: float, overdispersion: float, level: float) -> float:
-    """The quantile at this level."""
+def small_count(mean: float, overdispersion: float, level: float) -> tuple[float, float]:
+    """The quantile at this level, and its probability."""
     count, mass = 0.0, probability_of_none(mean, overdispersion)
     while level > mass > 1e-18:
         level -= mass
         mass = next_probability(mass, count, mean, overdispersion)
         count += 1.0
-    return count
+    return count, mass
 
 
 @inlined

@@ -155,10 +155,21 @@ def _fill_exponential(
                 table[period, group] = by_time[period] - first + by_group[group]
         _add_terms(design.site_terms, part, values, flat(table))
         _exponentiate(flat(table), 0.0, sign, scale)
+        return
+    if _is_level(by_time):  # as for an intercept alone
+        fill(by_time, 1.0)
     else:
         _exponentiate(by_time, first, sign, 1.0)
-        _exponentiate(by_group, 0.0, sign, scale)
-        _multiply_margins(by_time, by_group, table)
+    _exponentiate(by_group, 0.0, sign, scale)
+    _multiply_margins(by_time, by_group, table)
+
+
+@inlined
+def _is_level(line: np.ndarray) -> bool:
+    differing = 0
+    for k in range(line.size):
+        differing += line[k] != line[0]
+    return not differing
 
 
 @kernel

@@ -3,15 +3,18 @@
 Counts are (periods, groups) arrays of floats: whole numbers or a surrogate's real ones. A `site`
 is period * groups + group. Sites are taken in order: `settle` gives the mean, and `send` passes
 the count on to other groups. In reverse, `count_slope` mirrors `send`, and `unsettle` `settle`.
+A span of sites that do not wait for each other is taken in loops that vectorise.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import fill, flat, inlined, kernel
+from undercount.compiler.jit import copy, fill, flat, inlined, kernel
 from undercount.core.problem import ENDEMIC, EPIDEMIC, SPREAD, Design, Links, Problem
 from undercount.core.rates import Rates
+
+FEW_SITES = 8  # fewer do not repay a vector loop
 
 
 class Flow(NamedTuple):
@@ -62,6 +65,39 @@ def settle(
     return mean
 
 
+@kernel
+def settle_span(
+    first: int, stop: int, links: Links, rates: Rates, counts: np.ndarray, flow: Flow
+) -> None:
+    """`settle` these sites, once the counts of all earlier periods are known."""
+    groups = counts.shape[1]
+    regular = _first_regular(first, stop, groups, links, rates)
+    for site in range(first, regular):
+        settle(site, site % groups, links, rates, counts, flow)
+    if regular < stop:
+        means, (endemic, epidemic, spread) = flat(flow.mean)[regular:stop], _parts(rates, regular)
+        copy(endemic, means)
+        for lag, weight in enumerate(links.lags):
+            earlier = regular - (lag + 1) * groups
+            own, imported = flat(counts)[earlier:], flat(flow.arrivals)[earlier:]
+            for k in range(means.size):
+                means[k] += weight * (epidemic[k] * own[k] + spread[k] * imported[k])
+
+
+@inlined
+def _first_regular(first: int, stop: int, groups: int, links: Links, rates: Rates) -> int:
+    """From here on no site reaches back beyond the first period, or waits for another's mean."""
+    if stop - first < FEW_SITES or rates.feedback[0] != 0.0:
+        return stop
+    return min(max(first, groups * links.lags.size), stop)
+
+
+@inlined
+def _parts(rates: Rates, first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    parts = rates.parts
+    return flat(parts[ENDEMIC])[first:], flat(parts[EPIDEMIC])[first:], flat(parts[SPREAD])[first:]
+
+
 @inlined
 def send(site: int, group: int, count: float, links: Links, rates: Rates, flow: Flow) -> None:
     """Add a site's cases to the arrivals in its period."""
@@ -96,10 +132,7 @@ def fill_arrivals(links: Links, rates: Rates, counts: np.ndarray, flow: Flow) ->
 def fill_flow(links: Links, rates: Rates, counts: np.ndarray, flow: Flow) -> None:
     """The whole flow of counts that are all known."""
     fill_arrivals(links, rates, counts, flow)
-    group = 0
-    for site in range(counts.size):
-        settle(site, group, links, rates, counts, flow)
-        group = next_group(group, counts.shape[1])
+    settle_span(0, counts.size, links, rates, counts, flow)
 
 
 @inlined
@@ -128,6 +161,23 @@ def unsettle(site: int, group: int, links: Links, rates: Rates, slopes: FlowSlop
         earlier = max(earlier - groups, group)
         flat(slopes.counts)[earlier] += links.lags[lag] * by_own
         flat(slopes.arrivals)[earlier] += links.lags[lag] * by_imported
+
+
+@kernel
+def unsettle_span(first: int, stop: int, links: Links, rates: Rates, slopes: FlowSlopes) -> None:
+    """`unsettle` these sites, none of whose means sets a count of its own any more."""
+    groups = slopes.mean.shape[1]
+    regular = _first_regular(first, stop, groups, links, rates)
+    if regular < stop:
+        by_mean, (_, epidemic, spread) = flat(slopes.mean)[regular:stop], _parts(rates, regular)
+        for lag, weight in enumerate(links.lags):
+            earlier = regular - (lag + 1) * groups
+            own, imported = flat(slopes.counts)[earlier:], flat(slopes.arrivals)[earlier:]
+            for k in range(by_mean.size):
+                own[k] += weight * epidemic[k] * by_mean[k]
+                imported[k] += weight * spread[k] * by_mean[k]
+    for site in range(regular - 1, first - 1, -1):
+        unsettle(site, site % groups, links, rates, slopes)
 
 
 @kernel
@@ -187,7 +237,7 @@ def _fill_weight_slopes(
                     slopes[k] += count * arrival_slopes[period, links.edges[k]["target"]]
 
 
-INFLUENCE = np.dtype([("period", "i8"), ("group", "i8"), ("gain", "f8")])
+INFLUENCE = np.dtype([("site", "i8"), ("group", "i8"), ("gain", "f8")])
 
 
 def empty_influence(problem: Problem) -> np.ndarray:
@@ -206,7 +256,9 @@ def trace_influence(
 
     Returns how many there are. This is one column of the recursion, which is linear in counts.
     """
-    found, loop = 0, 0.0
+    (periods, groups), found, loop = flow.mean.shape, 0, 0.0
+    feedback, (_, epidemic, spread) = rates.feedback[0], _parts(rates, 0)
+    end = periods if feedback else min(period + 1 + links.lags.size, periods)
     first, last = links.first_edge[source], links.first_edge[source + 1]
     # The source itself comes last, once its weight on itself is known.
     for k in range(first, last + 1):
@@ -215,15 +267,14 @@ def trace_influence(
             loop = rates.weights[k]
             continue
         weight, gain = (rates.weights[k] if k < last else loop), 0.0
-        for later in range(period + 1, flow.mean.shape[0]):
-            gain *= rates.feedback[0]
+        for later in range(period + 1, end):
+            site, gain = later * groups + target, gain * feedback
             if later - period <= links.lags.size:
-                rate = weight * rates.parts[SPREAD, later, target]
-                rate += rates.parts[EPIDEMIC, later, target] if k == last else 0.0
+                rate = weight * spread[site] + (epidemic[site] if k == last else 0.0)
                 gain += rate * _lag_weight(links.lags, period, later)
-            elif not gain > 1e-17 * abs(flow.mean[later, target]):  # a 0 may round to below
+            elif not gain > 1e-17 * abs(flat(flow.mean)[site]):  # a 0 may round to below
                 break
-            fed[found]["period"], fed[found]["group"], fed[found]["gain"] = later, target, gain
+            fed[found]["site"], fed[found]["group"], fed[found]["gain"] = site, target, gain
             found += 1
     return found
 

@@ -47,13 +47,13 @@ def features(parameters, counts, reported):
     return np.hstack([np.log(parameters), np.log(parameters) ** 2, sums])
 
 
-def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN):
+def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=None):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
     coordinates = coordinates_of(problem)
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
-    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame))
+    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):
@@ -78,6 +78,11 @@ def test_the_joint_distribution_is_kept(problem, wide):
 @pytest.mark.parametrize("problem", [POISSON, OUTBREAK], ids=["small", "mixed"])
 def test_carrying_keeps_it_too(problem):
     assert largest_drift(problem, ~EVERY_SITE, 4000, iterations=20, stride=0.6) < LIMIT
+
+
+@pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])
+def test_holding_innovations_keeps_it_too(problem):
+    assert largest_drift(problem, EVERY_SITE, 4000, iterations=20, held=EVERY_OTHER_SITE) < LIMIT
 
 
 def arbitrary_frame(pull_on_the_leader=0.0):

@@ -37,13 +37,13 @@ def draw_joint(rng, endemic, epidemic, spread, reporting, start, **more):
     return counts, rng.binomial(counts.astype(int), reporting * SEEN)
 
 
-def swept(model, move, visited, counts, reported):
+def swept(model, move, visited, counts, reported, tile):
     edges = [(*pair, WEIGHTS[tuple(pair)]) for pair in np.argwhere(WEIGHTS)]
     problem = build(np.where(SEEN, 0, MISSING), **model, edges=edges)
     rng, links, moved = np.random.default_rng(2), problem.links, counts.copy()
     rates, flow = rates_of(problem, np.zeros(0)), empty_flow(problem)
     work = workspace_of(problem, coordinates_of(problem), ~visited)
-    sites, draft = work.sites, empty_draft(problem, work.factor_memory)
+    sites, draft = work.sites, empty_draft(problem, work.factor_memory)._replace(tile=tile)
     for path, reports in zip(moved, reported, strict=True):
         sites.counts[:], sites.reported[:] = path, reports
         fill_flow(links, rates, sites.counts, flow)
@@ -68,20 +68,21 @@ def features(counts, reported):
 
 
 @pytest.mark.parametrize(
-    ("name", "move", "skipped"),
+    ("name", "move", "skipped", "tile"),
     [
-        *((name, RUN_ON, []) for name in MODELS),
-        ("negbin", RUN_ON, [2, 6]),
-        ("three_lags", RUN_ON, [2, 6]),
-        ("three_lags", REDRAW, []),
-        ("negbin", NUDGE, []),
+        *((name, RUN_ON, [], PERIODS) for name in MODELS),
+        ("negbin", RUN_ON, [2, 6], PERIODS),
+        ("three_lags", RUN_ON, [2, 6], PERIODS),
+        ("three_lags", RUN_ON, [], 3),
+        ("three_lags", REDRAW, [], PERIODS),
+        ("negbin", NUDGE, [], PERIODS),
     ],
 )
-def test_the_joint_law_is_kept(name, move, skipped):
+def test_the_joint_law_is_kept(name, move, skipped, tile):
     counts, reported = draw_joint(np.random.default_rng(1), **MODELS[name])
     visited = np.ones((PERIODS, GROUPS), bool)
     visited[skipped, 0] = False
-    moved = swept(MODELS[name], move, visited, counts, reported)
+    moved = swept(MODELS[name], move, visited, counts, reported, tile)
     assert (moved != counts).any(axis=(1, 2)).mean() > 0.5
     assert (moved == counts)[:, ~visited].all()
     change = features(moved, reported) - features(counts, reported)

@@ -14,8 +14,10 @@ from undercount.compiler.special import NEAR, digamma_rest, log, log1p, log_risi
 from undercount.core.observation.report import is_loose, log_looseness, looseness_slopes
 from undercount.core.observation.unreported import (
     Given,
+    binomial_moments,
     given_in,
     moments,
+    pull_back_binomial,
     pull_back_moments,
     scatter_of,
 )
@@ -52,7 +54,7 @@ def log_correction(reported: float, unreported: float, given: Given) -> float:
 @inlined
 def log_law_ratio(reported: float, unreported: float, given: Given) -> float:
     """The binomial's law of the unreported count over the stand-in."""
-    exact = _log_kernel(unreported, moments(reported, _binomial(given)))
+    exact = _log_kernel(unreported, binomial_moments(reported, given))
     return exact - _log_kernel(unreported, moments(reported, given))
 
 
@@ -65,9 +67,9 @@ def correction_slopes(
     In the latter, `log_law_ratio` counts with this weight.
     """
     loose = looseness_slopes(reported, unreported, given.chance, scatter_of(given))
-    exact = _kernel_slopes(unreported, moments(reported, _binomial(given)))
+    exact = _kernel_slopes(unreported, binomial_moments(reported, given))
     rough = _kernel_slopes(unreported, moments(reported, given))
-    up = pull_back_moments(reported, _binomial(given), weight * exact[1], weight * exact[2])
+    up = pull_back_binomial(reported, given, weight * exact[1], weight * exact[2])
     down = pull_back_moments(reported, given, weight * rough[1], weight * rough[2])
     return loose[0] + log(exact[3] / rough[3]) + exact[0] - rough[0], Given(
         up.mean - down.mean,
@@ -96,11 +98,6 @@ def _kernel_slopes(count: float, law: tuple[float, float]) -> tuple[float, float
     by_size = log1p((count / (size + NEAR) - excess) * damping) + digamma_rest(size) - rest
     by_excess = ((count - mean) * damping - by_size * size) * inverse
     return -rest, by_size * inverse, by_excess, (size + count + NEAR) * excess * damping
-
-
-@inlined
-def _binomial(given: Given) -> Given:
-    return Given(given.mean, given.chance, given.overdispersion, 0.0, 0.0)
 
 
 def log_corrections(reported: Any, unreported: Any, given: Given) -> np.ndarray:

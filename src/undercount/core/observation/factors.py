@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import apart, fill, flat, inlined, kernel
+from undercount.compiler.jit import apart, fill, flat, inlined, kernel, spliced
 from undercount.core.observation.kind import CASES, INPUTS, MEAN_REPORTING, Inputs
 from undercount.core.observation.outcomes import OUTCOME
 from undercount.core.observation.positives import POSITIVE_SHARE, POSITIVES
@@ -83,11 +83,19 @@ def log_factors(records: np.ndarray, inputs: np.ndarray) -> float:
     return total
 
 
-@apart
+@spliced
 def fill_factor_slopes(
     factors: Factors, inputs: np.ndarray, slopes: np.ndarray, count_slopes: np.ndarray
 ) -> None:
     """Set the slopes of the inputs, and add those of the counts."""
+    if factors.records.size:  # so that a model without factors compiles none
+        _fill_slopes(factors, inputs, slopes, count_slopes)
+
+
+@apart
+def _fill_slopes(
+    factors: Factors, inputs: np.ndarray, slopes: np.ndarray, count_slopes: np.ndarray
+) -> None:
     for row, factor in enumerate(factors.records):
         for column, slope in enumerate(_term(factor, _given(inputs[row], 0.0))[1]):
             slopes[row, column] = slope

@@ -55,6 +55,29 @@ def binomial_law(
     return shrunk * gain, overdispersion / gain
 
 
+@inlined
+def binomial_moments(reported: float, given: Given) -> tuple[float, float]:
+    """The `moments` if the reports were binomial."""
+    od = given.overdispersion
+    shrunk = (1.0 - given.chance) * given.mean / (1.0 + od * given.chance * given.mean)
+    return shrunk * (1.0 + od * reported), shrunk * od
+
+
+@inlined
+def pull_back_binomial(reported: float, given: Given, by_mean: float, by_excess: float) -> Given:
+    mean, chance, od = given.mean, given.chance, given.overdispersion
+    damping = 1.0 / (1.0 + od * chance * mean)
+    shrunk = (1.0 - chance) * mean * damping
+    by_shrunk = by_mean * (1.0 + od * reported) + by_excess * od
+    return Given(
+        by_shrunk * (1.0 - chance) * damping * damping,
+        -by_shrunk * mean * (1.0 + od * mean) * damping * damping,
+        shrunk * (by_mean * reported + by_excess - by_shrunk * chance * mean * damping),
+        0.0,
+        0.0,
+    )
+
+
 class _Update(NamedTuple):
     """The steps of a Kalman update of the count by its report."""
 

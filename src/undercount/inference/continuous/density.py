@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undercount.compiler.jit import apart, copy, fill, flat, kernel, spliced
+from undercount.compiler.jit import apart, copy, fill, flat, spliced
 from undercount.core.coordinates import Coordinates, constrain, pull_back_values
 from undercount.core.observation.factors import (
     FactorMemory,
@@ -29,32 +29,40 @@ from undercount.core.observation.partial import (
     typical_reports,
 )
 from undercount.core.prior_density import add_prior
-from undercount.core.problem import NONE, REPORTING, Links, Problem
+from undercount.core.problem import NONE, REPORTING, Problem
 from undercount.core.rates import Rates, empty_rates, fill_rates, pull_back_rates, with_constants
 from undercount.core.recursion import (
     Flow,
     FlowSlopes,
-    count_slope,
     empty_flow,
     empty_flow_slopes,
-    fill_arrivals,
-    next_group,
-    previous_group,
     pull_back_flow,
-    send,
-    settle,
-    unsettle,
+    settle_span,
+    unsettle_span,
 )
-from undercount.inference.continuous.loose_terms import add_loose_terms, empty_block
+from undercount.inference.continuous.loose_terms import (
+    add_loose_slopes,
+    empty_block,
+    log_loose_terms,
+)
+from undercount.inference.continuous.passes import (
+    is_lone,
+    list_wide,
+    run_backward,
+    run_forward,
+    run_lone_backward,
+    run_lone_forward,
+    start_arrivals,
+)
 from undercount.inference.continuous.site_terms import (
     Sites,
     add_overdispersion_slopes,
     are_loose,
+    empty_scratch,
     fill_site_slopes,
-    given_at,
     log_sites,
 )
-from undercount.inference.continuous.wide_counts import PARTIALS, wide_count
+from undercount.inference.continuous.wide_counts import PARTIALS
 
 
 class Workspace(NamedTuple):
@@ -65,6 +73,7 @@ class Workspace(NamedTuple):
     sites: Sites
     values: np.ndarray
     value_slopes: np.ndarray
+    rated: np.ndarray  # the values at which the rates were filled
     rates: Rates
     rate_slopes: Rates
     flow: Flow
@@ -81,7 +90,7 @@ def workspace_of(problem: Problem, coordinates: Coordinates, wide: np.ndarray) -
     reported, seen = typical_reports(problem), has_report(problem).astype(np.float64)
     counts = reported.copy()
     counts[0] = np.where(reports.first_count == NONE, counts[0], reports.first_count)
-    sites = Sites(reported, seen, wide.copy(), counts, np.zeros(counts.shape))
+    sites = Sites(reported, seen, wide.copy(), counts, empty_scratch(counts.size))
     values = with_constants(problem.design, np.zeros(len(problem.design.priors)))
     return Workspace(
         problem,
@@ -89,6 +98,7 @@ def workspace_of(problem: Problem, coordinates: Coordinates, wide: np.ndarray) -
         sites,
         values,
         value_slopes=np.zeros_like(values),
+        rated=np.full_like(values, np.nan),
         rates=empty_rates(problem),
         rate_slopes=empty_rates(problem),
         flow=empty_flow(problem),
@@ -112,41 +122,77 @@ def hidden_sites(problem: Problem) -> np.ndarray:
 
 
 @apart
+def move_to(work: Workspace, position: np.ndarray) -> float:
+    """Fill the values and the rates at a position, and return its log Jacobian."""
+    problem, values, has_moved = work.problem, work.values, False
+    log_jacobian = constrain(problem.design.priors, work.coordinates, position, values)
+    for index in range(values.size):
+        has_moved |= values[index] != work.rated[index]
+    if has_moved:
+        fill_rates(problem.design, problem.links, values, work.rates)
+        fill_completeness(problem.partial, values, work.sites.seen)
+        copy(values, work.rated)
+    return log_jacobian
+
+
+@apart
 def evaluate(
     work: Workspace, point: np.ndarray, gradient: np.ndarray, anew: bool, scored: bool
 ) -> float:
     """Fill the whole workspace at a point, and the gradient unless that is empty.
 
     If `scored`, it returns the log density but for half the squared innovations; a leapfrog step
-    has no need of that. `anew` says that narrow sites or their counts changed since the last call.
+    has no need of that. `anew` says that wide sites or narrow counts changed since the last call.
     """
-    design, links, factors = work.problem.design, work.problem.links, work.problem.factors
+    design, factors = work.problem.design, work.problem.factors
     sites, rates, flow, slopes = work.sites, work.rates, work.flow, work.flow_slopes
     values, innovations, memory = work.values, point[design.priors.size :], work.factor_memory
 
-    density = constrain(design.priors, work.coordinates, point, values)
-    fill_rates(design, links, values, rates)
-    fill_completeness(work.problem.partial, values, sites.seen)
-    if links.edges.size:
-        anew |= design.decay < design.priors.size
-        _start_arrivals(links, rates, sites, anew, work.narrow_arrivals, flow)
-    _run_forward(links, rates, sites, innovations, flow, work.partials)
+    density = move_to(work, point)
+    _forward(work, innovations, anew)
     inputs = fill_inputs(factors, values, rates.parts[REPORTING], sites.counts, memory.inputs)
 
     fill_site_slopes(sites, rates, flow, slopes, work.rate_slopes)
     if are_loose(rates):
-        density += add_loose_terms(sites, rates, flow, slopes, work.rate_slopes, work.block, scored)
-    if factors.records.size:
-        fill_factor_slopes(factors, inputs, memory.slopes, slopes.counts)
-    _run_backward(links, rates, sites.wide, work.partials[: innovations.size], slopes)
+        add_loose_slopes(sites, rates, flow, slopes, work.rate_slopes, work.block)
+    fill_factor_slopes(factors, inputs, memory.slopes, slopes.counts)
+    _backward(work, work.partials[: innovations.size])
     fill(work.value_slopes, 0.0)
     density += add_prior(design.priors, values, work.value_slopes)
     if scored:
-        density += log_sites(work.problem.reports.first_count, sites, rates, flow)
-        density += log_factors(factors.records, inputs)
+        density += log_settled(work)
     if gradient.size:
         _pull_back(work, point, gradient)
     return density
+
+
+@spliced
+def _forward(work: Workspace, innovations: np.ndarray, anew: bool) -> None:
+    design, links = work.problem.design, work.problem.links
+    sites, rates, flow = work.sites, work.rates, work.flow
+    if links.edges.size:
+        outdated = anew or design.decay < design.priors.size
+        start_arrivals(links, rates, sites, outdated, work.narrow_arrivals, flow)
+    if not innovations.size:
+        settle_span(0, sites.counts.size, links, rates, sites.counts, flow)
+        return
+    if anew:
+        list_wide(sites.wide, work.partials)
+    if is_lone(links, rates):
+        run_lone_forward(links.lags[0], rates, sites, innovations, flow, work.partials)
+    else:
+        run_forward(links, rates, sites, innovations, flow, work.partials)
+
+
+@spliced
+def _backward(work: Workspace, partials: np.ndarray) -> None:
+    links, rates, slopes = work.problem.links, work.rates, work.flow_slopes
+    if not partials.size:
+        unsettle_span(0, slopes.mean.size, links, rates, slopes)
+    elif is_lone(links, rates):
+        run_lone_backward(links.lags[0], rates, work.sites.wide, partials, slopes)
+    else:
+        run_backward(links, rates, partials, slopes)
 
 
 @spliced
@@ -175,56 +221,16 @@ def _pull_back(work: Workspace, point: np.ndarray, gradient: np.ndarray) -> None
     pull_back_values(design.priors, work.coordinates, point, values, value_slopes, gradient)
 
 
-@kernel
-def _start_arrivals(
-    links: Links, rates: Rates, sites: Sites, anew: bool, kept: np.ndarray, flow: Flow
-) -> None:
-    """The narrow sites' arrivals, which stay the same along a trajectory."""
-    if anew:
-        counts, wide = flat(sites.counts), flat(sites.wide)
-        for site in range(counts.size):
-            counts[site] = 0.0 if wide[site] else counts[site]
-        fill_arrivals(links, rates, sites.counts, flow)
-        copy(flow.arrivals, kept)
-    else:
-        copy(kept, flow.arrivals)
-
-
-@kernel
-def _run_forward(
-    links: Links,
-    rates: Rates,
-    sites: Sites,
-    innovations: np.ndarray,
-    flow: Flow,
-    partials: np.ndarray,
-) -> None:
-    """Each period waits for the last one's square root, so the partials cost next to nothing."""
-    slot, group = 0, 0
-    for site in range(sites.counts.size):
-        mean = settle(site, group, links, rates, sites.counts, flow)
-        if flat(sites.wide)[site]:
-            count, given = flat(sites.reported)[site], given_at(site, mean, rates, sites)
-            count += wide_count(count, given, innovations[slot], partials[slot])
-            flat(sites.counts)[site] = count
-            send(site, group, count, links, rates, flow)
-            slot += 1
-        group = next_group(group, sites.counts.shape[1])
-
-
-@kernel
-def _run_backward(
-    links: Links, rates: Rates, wide: np.ndarray, partials: np.ndarray, slopes: FlowSlopes
-) -> None:
-    slot, group = partials.size, 0
-    for site in range(wide.size - 1, -1, -1):
-        group = previous_group(group, wide.shape[1])
-        if flat(wide)[site]:
-            slot -= 1
-            partial, slope = partials[slot], count_slope(site, group, links, rates, slopes)
-            partial["site"], partial["count_slope"] = site, slope
-            flat(slopes.mean)[site] += slope * partial["mean"]
-        unsettle(site, group, links, rates, slopes)
+@apart
+def log_settled(work: Workspace) -> float:
+    """What the sites and the factors add, once the rates, the counts and the flow are filled."""
+    sites, rates, flow, factors = work.sites, work.rates, work.flow, work.problem.factors
+    reporting, inputs = rates.parts[REPORTING], work.factor_memory.inputs
+    fill_inputs(factors, work.values, reporting, sites.counts, inputs)
+    density = log_sites(work.problem.reports.first_count, sites, rates, flow)
+    if are_loose(rates):
+        density += log_loose_terms(sites, rates, flow, work.block)
+    return density + log_factors(factors.records, inputs)
 
 
 @spliced

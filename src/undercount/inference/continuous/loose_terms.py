@@ -33,40 +33,49 @@ def empty_block() -> np.ndarray:
 
 
 @apart
-def add_loose_terms(
+def log_loose_terms(sites: Sites, rates: Rates, flow: Flow, block: np.ndarray) -> float:
+    total, site = 0.0, 0
+    while site < sites.counts.size:
+        site, filled = _gather(site, sites, rates, flow, block)
+        total += _score(block, filled, rates.scatter[0], rates.scatter[1])
+    return total
+
+
+@apart
+def add_loose_slopes(
     sites: Sites,
     rates: Rates,
     flow: Flow,
     slopes: FlowSlopes,
     rate_slopes: Rates,
     block: np.ndarray,
-    scored: bool,
-) -> float:
-    """Add the slopes, and return the terms' sum if `scored`.
+) -> None:
+    """A narrow count gets the slope that it would have as a wide one, which a tilt needs."""
+    site = 0
+    while site < sites.counts.size:
+        site, filled = _gather(site, sites, rates, flow, block)
+        _turn_into_slopes(block, rates.scatter[0], rates.scatter[1])
+        _hand_out(block, filled, sites, slopes, rate_slopes)
 
-    A narrow count gets the slope that it would have as a wide one, which is what a tilt needs.
-    """
-    total, filled, last = 0.0, 0, sites.counts.size - 1
-    clumping, noise = rates.scatter[0], rates.scatter[1]
-    for site in range(last + 1):
+
+@inlined
+def _gather(
+    site: int, sites: Sites, rates: Rates, flow: Flow, block: np.ndarray
+) -> tuple[int, int]:
+    """Fill the block from this site on. Returns the next site, and the lanes that are filled."""
+    filled = 0
+    while filled < _LANES and site < sites.counts.size:
         count, wide = flat(sites.counts)[site], flat(sites.wide)[site]
         if wide or count > 0.0:
-            given, reported = (
-                given_at(site, flat(flow.mean)[site], rates, sites),
-                flat(sites.reported)[site],
-            )
+            given = given_at(site, flat(flow.mean)[site], rates, sites)
+            reported = flat(sites.reported)[site]
             block[_SITE + filled], block[_WIDE + filled] = site, wide
             block[_REPORTED + filled], block[_UNREPORTED + filled] = reported, count - reported
             block[_MEAN + filled], block[_CHANCE + filled] = given.mean, given.chance
             block[_OVERDISPERSION + filled] = given.overdispersion
             filled += has_correction(given)
-        if filled == _LANES or (filled and site == last):
-            if scored:
-                total += _score(block, filled, clumping, noise)
-            _turn_into_slopes(block, clumping, noise)
-            _hand_out(block, filled, sites, slopes, rate_slopes)
-            filled = 0
-    return total
+        site += 1
+    return site, filled
 
 
 @inlined

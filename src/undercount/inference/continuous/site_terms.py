@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.compiler.jit import fill, flat, inlined, kernel
-from undercount.compiler.special import digamma, log1p, log_rising, ratio, times_log
-from undercount.core.families import (
-    log_count_kernel,
-)
+from undercount.compiler.special import NEAR, digamma_rest, log1p, log_rising, ratio, times_log
+from undercount.core.families import log_count_kernel
 from undercount.core.observation.report import (
     Scatter,
     binomial_slope,
@@ -26,13 +24,17 @@ from undercount.core.recursion import Flow, FlowSlopes
 
 
 class Sites(NamedTuple):
-    """Each (periods, groups)."""
+    """Each but the last is (periods, groups)."""
 
     reported: np.ndarray  # the largest report as a float, or a guess of a hidden one
     seen: np.ndarray  # a report's completeness: 1.0 unless it is late, and 0.0 if it is missing
     wide: np.ndarray  # bool
     counts: np.ndarray  # true counts: given at narrow sites, and computed at wide ones
-    terms: np.ndarray  # scratch
+    scratch: np.ndarray  # (5, sites)
+
+
+def empty_scratch(sites: int) -> np.ndarray:
+    return np.zeros((5, sites))
 
 
 @inlined
@@ -83,14 +85,17 @@ def add_overdispersion_slopes(
         chance, size = reporting[site] * seen[site], 1.0 / overdispersion[site]
         count, share = _scored(wide[site], reported[site], counts[site], chance)
         mean = share * means[site]
-        by_size = digamma(count + size) - log1p(overdispersion[site] * mean)
-        flat(slopes)[site] -= (by_size + (mean - count) / (size + mean)) * size * size
+        damping = 1.0 / (size + mean)
+        by_size = log1p((count + NEAR - mean) * damping) - digamma_rest(count + size)
+        flat(slopes)[site] -= (by_size + (mean - count) * damping) * size * size
     for group in range(first_count.size):
         size, is_known = 1.0 / overdispersion[group], first_count[group] != NONE
-        slopes[0, group] += (len(slopes) - is_known) * digamma(size) * size * size
+        shared = log1p(NEAR / size) - digamma_rest(size)  # digamma(size) - log(size)
+        slopes[0, group] += (len(slopes) - is_known) * shared * size * size
         if is_known:  # it has no density, so take back what the loop gave it
             count = counts[group]
-            slopes[0, group] += (digamma(count + size) - log1p(count / size)) * size * size
+            by_size = log1p(NEAR / (size + count)) - digamma_rest(count + size)
+            slopes[0, group] += by_size * size * size
 
 
 @inlined
@@ -105,23 +110,48 @@ def log_sites(first_count: np.ndarray, sites: Sites, rates: Rates, flow: Flow) -
     reported, seen, wide = flat(sites.reported), flat(sites.seen), flat(sites.wide)
     counts, means = flat(sites.counts), flat(flow.mean)
     reporting, overdispersion = flat(rates.parts[REPORTING]), flat(rates.overdispersion)
-    terms, is_poisson = flat(sites.terms), overdispersion[0] == 0.0
+    terms, is_poisson = sites.scratch[0], overdispersion[0] == 0.0
     for site in range(counts.size):
         chance = reporting[site] * seen[site]
-        count, share = _scored(wide[site], reported[site], counts[site], chance)
-        term = times_log(count, means[site])
-        term += log_binomial_kernel(reported[site], count - reported[site], chance)
-        terms[site] = term - is_poisson * share * means[site]
+        terms[site] = (chance if wide[site] else 1.0) * means[site]
     for site in range(0 if is_poisson else counts.size):
-        chance, size = reporting[site] * seen[site], 1.0 / overdispersion[site]
-        count, share = _scored(wide[site], reported[site], counts[site], chance)
-        terms[site] += log_rising(size, count) - (count + size) * log1p(share * means[site] / size)
-    total = 0.0
-    for site in range(counts.size):  # apart, because a sum of selections does not vectorise
-        total += terms[site]
+        count = reported[site] if wide[site] else counts[site]
+        size = 1.0 / overdispersion[site]
+        terms[site] = (count + size) * log1p(terms[site] * overdispersion[site])
+    total = -_sum(terms) + _log_cases(sites, rates, flow)
 
     for group in range(first_count.size):
         if first_count[group] != NONE and overdispersion[group] > 0.0:
             total -= log_count_kernel(counts[group], means[group], overdispersion[group])
             total -= log_rising(1.0 / overdispersion[group], counts[group])
+    return total
+
+
+@inlined
+def _log_cases(sites: Sites, rates: Rates, flow: Flow) -> float:
+    """The terms that vanish at a count of 0. They are the costly ones, so the rest are gathered."""
+    rows, filled = sites.scratch, 0
+    terms, counts, reported, chances, sizes = rows[0], rows[1], rows[2], rows[3], rows[4]
+    for site in range(sites.counts.size):
+        sizes[filled] = site
+        filled += flat(sites.counts)[site] != 0.0
+    for k in range(filled):
+        site = int(sizes[k])
+        given, reported[k] = given_at(site, 0.0, rates, sites), flat(sites.reported)[site]
+        counts[k] = reported[k] if flat(sites.wide)[site] else flat(sites.counts)[site]
+        terms[k], chances[k], sizes[k] = flat(flow.mean)[site], given.chance, given.overdispersion
+    for k in range(filled):
+        thinning = log_binomial_kernel(reported[k], counts[k] - reported[k], chances[k])
+        terms[k] = times_log(counts[k], terms[k]) + thinning
+    for k in range(filled if rates.overdispersion[0, 0] != 0.0 else 0):
+        terms[k] += log_rising(1.0 / sizes[k], counts[k])
+    return _sum(terms[:filled])
+
+
+@inlined
+def _sum(terms: np.ndarray) -> float:
+    """In a loop of its own, because a sum of selections does not vectorise."""
+    total = 0.0
+    for k in range(terms.size):
+        total += terms[k]
     return total

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from undercount.compiler.jit import copy, fill, flat, inlined, kernel, spliced
-from undercount.core.coordinates import constrain
-from undercount.core.families import next_probability, probability_of_none
-from undercount.core.observation.partial import fill_completeness
+from undercount.core.families import next_probability, probability_of_none, small_count
+from undercount.core.prior_density import add_prior
 from undercount.core.problem import Links
-from undercount.core.rates import Rates, fill_rates
+from undercount.core.rates import Rates
 from undercount.core.recursion import Flow, next_group, send, settle
-from undercount.inference.continuous.density import Workspace, log_exact
+from undercount.inference.continuous.density import Workspace, log_settled, move_to
 from undercount.inference.continuous.site_terms import Sites
 from undercount.inference.exact.sweeps import LARGEST_COUNT, site_law
 
@@ -57,13 +56,13 @@ def carry(
         change = stride * (0.5 + rng.random()) * (1.0 if rng.random() < 0.5 else -1.0)
         for index in range(trial.size):
             trial[index] = position[index] + (change * carrier.ridge[index] if attempt else 0.0)
-        constrain(design.priors, work.coordinates, trial, work.values)
-        fill_rates(design, links, work.values, work.rates)
-        fill_completeness(work.problem.partial, work.values, sites.seen)
+        density = move_to(work, trial)
         copy(counts, sites.counts)
         memory = work.rates, sites, work.flow, carrier
         log_jacobian = carry_counts(rng, attempt > 0, hidden, links, *memory)
-        density = log_exact(work, trial)[0]
+        if log_jacobian == -math.inf:
+            continue
+        density += add_prior(design.priors, work.values, work.value_slopes) + log_settled(work)
         if not attempt or math.log(rng.random()) < density + log_jacobian - current < math.inf:
             current, accepted = density, accepted + (attempt > 0)
             copy(trial, position)
@@ -119,11 +118,7 @@ def _by_quantile(unreported: float, fraction: float, old: Law, new: Law) -> tupl
     while count < unreported and before > 1e-18:
         level += before
         before, count = next_probability(before, count, old[0], old[1]), count + 1.0
-    level += fraction * before
-    count, after = 0.0, probability_of_none(new[0], new[1])
-    while level > after > 1e-18:
-        level -= after
-        after, count = next_probability(after, count, new[0], new[1]), count + 1.0
+    count, after = small_count(new[0], new[1], level + fraction * before)
     return count, (before / after if min(before, after) > _LEAST_PROBABILITY else 0.0)
 
 

@@ -17,6 +17,8 @@ from undercount.inference.exact.transition import ITERATION, PACE, Batch, Mover,
 from undercount.inference.exact.widening import Trade, probe
 from undercount.inference.mcmc.metric import Metric
 
+_QUIET = 0.03  # information
+
 
 class Tuning(NamedTuple):
     """What warm-up learns. All chains share it."""
@@ -36,10 +38,18 @@ class Tuning(NamedTuple):
     least_wide: float = 0.0  # no site whose typical true count is below this is wide
     carries: bool = True
     ridge: np.ndarray | None = None  # if it is not yet learned, reporting moves alone
+    held: np.ndarray | None = None  # the wide sites whose innovations a trajectory leaves alone
+
+    def swept(self, hidden: np.ndarray) -> np.ndarray:
+        """The sites that every sweep visits. The rest are visited now and then."""
+        if self.held is None:
+            return hidden & ~self.wide
+        return hidden & (~self.wide | self.held) & (self.information > _QUIET)
 
     def calm(self) -> "Tuning":
         metric, none = self.calm_metric or self.metric, np.zeros_like(self.wide)
-        return self._replace(wide=none, metric=metric, step=self.calm_step, steps=1, frame=PLAIN)
+        plain = self._replace(wide=none, held=None, frame=PLAIN)
+        return plain._replace(metric=metric, step=self.calm_step, steps=1)
 
 
 class Chain:
@@ -84,14 +94,16 @@ class Chain:
         self.paces = np.array([(calm.step, stride, 1, 2, 0), (tuning.step, stride, 1, 1, 0)], PACE)
 
     def _mover(self, tuning: Tuning, sweeps: int) -> Mover:
-        scales = np.concatenate([tuning.metric.scales, tuning.site_scales[tuning.wide]])
-        narrow, cells = self.hidden & ~tuning.wide, cells_of(tuning.wide, tuning.information)
+        moving = tuning.site_scales if tuning.held is None else tuning.site_scales * ~tuning.held
+        scales = np.concatenate([tuning.metric.scales, moving[tuning.wide]])
+        swept, cells = tuning.swept(self.hidden), cells_of(tuning.wide, tuning.information)
+        sweeps *= bool(swept.any() or self.problem.partial.gaps.size)
         before, scratch = self.state.position.copy(), np.zeros((2, len(tuning.frame.offsets)))
         steering = tuning.metric, scales, tuning.frame
         memory = before, scratch, *np.zeros((3, len(scales)))
         ridge = self.work.coordinates.along_logit if tuning.ridge is None else tuning.ridge
         carrier = carrier_of(ridge, self.hidden.size)
-        return Mover(self.hidden, narrow, sweeps, *steering, cells, self.draft, carrier, *memory)
+        return Mover(self.hidden, swept, sweeps, *steering, cells, self.draft, carrier, *memory)
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
         """Iterate, with trajectories of `fewest` to `most` leapfrog steps."""

@@ -97,7 +97,7 @@ class Run:
             may_calm=length > _FIRST_WINDOW,
         )
         mixed = not was_plain or (length >= _MIXING_WINDOW and window.worst_ess() >= _WARM_ESS)
-        if mixed:
+        if mixed and self.tuning.held is None:  # a frame would pull the held innovations
             self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
         if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
             plan.window = min(max(length, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
@@ -152,14 +152,17 @@ class Run:
 
     def _outlook(self) -> Outlook:
         record, parameters = self.record, len(self.problem.design.priors)
-        most = self.settings.draws or self._most_draws()
         return Outlook.of(
-            self._assess(), record.segments.worst_ess(), parameters, record.draws, most
+            self._assess(),
+            record.segments.worst_ess(),
+            parameters,
+            record.draws,
+            self._most_draws(),
         )
 
     def _most_draws(self) -> int:
         work = len(self.chains) * self.tuning.wide.size * (self.tuning.steps + OVERHEAD)
-        return int(np.clip(_MOST_WORK / work, 2 * _FIRST_DRAWS, _MOST_DRAWS))
+        return self.settings.draws or int(np.clip(_MOST_WORK / work, 2 * _FIRST_DRAWS, _MOST_DRAWS))
 
     def _assess(self) -> Convergence:
         """The parameters, then the total count unless it never varies."""

@@ -28,6 +28,8 @@ LARGEST_COUNT = 1e12  # beyond this, rounding error swamps differences of log de
 # A sweep takes random steps of single counts, or redraws single counts, or lets changes run on.
 NUDGE, REDRAW, RUN_ON = range(3)
 _PAST_A_REPORT, _PAST_NONE = 0.7, 0.98  # the chance that a change runs on into such a site
+_LANES = 4
+_TILE_SITES, _SHORTEST_TILE = 2048, 24  # the latter in periods
 
 
 class Draft(NamedTuple):
@@ -36,12 +38,15 @@ class Draft(NamedTuple):
     changes: np.ndarray  # (periods,) of one group's counts
     shifts: np.ndarray  # (periods, groups) of the means
     fed: np.ndarray  # INFLUENCE: where the shifts are
+    lanes: np.ndarray  # scratch of `log_shifts`
     sums: FactorMemory  # the workspace's own
+    tile: int  # periods swept at a time, which keeps a network in the processor's cache
 
 
 def empty_draft(problem: Problem, sums: FactorMemory) -> Draft:
-    shape = problem.design.offset.shape
-    return Draft(np.zeros(shape[0]), np.zeros(shape), empty_influence(problem), sums)
+    shape, fed = problem.design.offset.shape, empty_influence(problem)
+    lanes, tile = np.ones((5, fed.size + _LANES)), max(_TILE_SITES // shape[1], _SHORTEST_TILE)
+    return Draft(np.zeros(shape[0]), np.zeros(shape), fed, lanes, sums, tile)
 
 
 @kernel
@@ -57,12 +62,33 @@ def sweep(
     draft: Draft,
 ) -> None:
     """Update each visited site by this kind of move, and keep the means and the sums up to date."""
+    periods, tile = len(visited), draft.tile
+    # A stretch ends with its tile, so the tiles' edges move.
+    start = -int(rng.random() * tile) if tile < periods else 0
+    for first in range(start, periods, tile):
+        span = max(first, 0), min(first + tile, periods)
+        _sweep_tile(rng, visited, span, move, links, factors, rates, sites, flow, draft)
+
+
+@inlined
+def _sweep_tile(
+    rng: np.random.Generator,
+    visited: np.ndarray,
+    span: tuple[int, int],
+    move: int,
+    links: Links,
+    factors: Factors,
+    rates: Rates,
+    sites: Sites,
+    flow: Flow,
+    draft: Draft,
+) -> None:
     periods, groups = visited.shape
     # With feedback, old and new means would never agree again.
     nudging, alone = move == NUDGE, move != RUN_ON or rates.feedback[0] != 0.0
     for group in range(groups):
         first, reach, listed, effect = periods, 0, 0, 0.0
-        for period in range(periods):
+        for period in range(span[0], span[1]):
             if not visited[period, group]:
                 continue
             site = period * groups + group
@@ -88,7 +114,7 @@ def sweep(
                 effect += correction_change(site, change, mean, rates, sites, flow)
             elif are_loose(rates) and change != 0.0:
                 effect += _silence_change(count, change, given_at(site, mean, rates, sites))
-            if not alone and period < min(reach, periods - 1) and visited[period + 1, group]:
+            if not alone and period < min(reach, span[1] - 1) and visited[period + 1, group]:
                 chance = _PAST_A_REPORT if sites.reported[period + 1, group] > 0.0 else _PAST_NONE
                 if rng.random() < chance:
                     continue
@@ -96,7 +122,7 @@ def sweep(
             if factors.weights.size:
                 changes = draft.changes[first : period + 1]
                 effect += log_change(factors, draft.sums, first * groups + group, groups, changes)
-            accepted = effect >= 0.0 or rng.random() < math.exp(effect)
+            accepted = effect > -rng.standard_exponential()
             close_stretch(accepted, first, period, group, listed, factors, sites, flow, draft)
             first, listed, effect = periods, 0, 0.0
 
@@ -167,7 +193,7 @@ def note_shifts(
     end = listed + trace_influence(period, group, links, rates, flow, draft.fed[listed:])
     for k in range(listed, end):
         later = draft.fed[k]
-        draft.shifts[later["period"], later["group"]] += later["gain"] * change
+        flat(draft.shifts)[later["site"]] += later["gain"] * change
     return end
 
 
@@ -179,26 +205,40 @@ def log_shifts(
 
     The group's counts up to period `last` were drawn from their laws, so only their reports count.
     """
-    effect = 0.0
+    shifts, means, counts, shares, overdispersions = _rows(draft.lanes)
     for k in range(listed):
         later = draft.fed[k]
-        site = later["period"] * flow.mean.shape[1] + later["group"]
-        shift, mean = flat(draft.shifts)[site], flat(flow.mean)[site]
-        later["gain"], flat(draft.shifts)[site] = shift, 0.0
-        count, share = flat(sites.counts)[site], 1.0
-        if later["group"] == group and later["period"] <= last:
-            count = flat(sites.reported)[site]
-            share = flat(rates.parts[REPORTING])[site] * flat(sites.seen)[site]
-        if count > 0.0:
-            # A mean that cancels to rounding error is 0, and cannot have made a case.
-            effect += count * _log1p(shift / mean) if shift > -mean * (1 - 1e-13) else -math.inf
-        overdispersion = flat(rates.overdispersion)[site]
-        if overdispersion == 0.0:
-            effect -= share * shift
-        else:
-            size = 1.0 / overdispersion
-            effect -= (count + size) * _log1p(share * shift / (size + share * mean))
+        site = later["site"]
+        later["gain"] = shifts[k] = flat(draft.shifts)[site]
+        flat(draft.shifts)[site] = 0.0
+        means[k], overdispersions[k] = flat(flow.mean)[site], flat(rates.overdispersion)[site]
+        counts[k], shares[k] = flat(sites.counts)[site], 1.0
+        if later["group"] == group and site <= last * flow.mean.shape[1] + group:
+            counts[k] = flat(sites.reported)[site]
+            shares[k] = flat(rates.parts[REPORTING])[site] * flat(sites.seen)[site]
+    # Whole vectors, so that no scalar loop finishes the job. What lies beyond is not summed.
+    for k in range((listed + _LANES - 1) // _LANES * _LANES):
+        shifts[k] = _log_shift(shifts[k], means[k], counts[k], shares[k], overdispersions[k])
+    effect = 0.0
+    for k in range(listed):
+        effect += shifts[k]
     return effect
+
+
+@inlined
+def _log_shift(
+    shift: float, mean: float, count: float, share: float, overdispersion: float
+) -> float:
+    # A mean that cancels to rounding error is 0, and cannot have made a case.
+    gain = count * log1p(shift / mean) if shift > -mean * (1 - 1e-13) else -math.inf
+    damping = log1p(share * shift * overdispersion / (1.0 + share * mean * overdispersion))
+    loss = (count + 1.0 / overdispersion) * damping if overdispersion else share * shift
+    return (gain if count > 0.0 else 0.0) - loss
+
+
+@inlined
+def _rows(table: np.ndarray) -> tuple[np.ndarray, ...]:
+    return table[0], table[1], table[2], table[3], table[4]
 
 
 @inlined
@@ -221,12 +261,4 @@ def close_stretch(
         draft.changes[period] = 0.0
     for k in range(listed if accepted else 0):
         later = draft.fed[k]
-        flow.mean[later["period"], later["group"]] += later["gain"]
-
-
-@inlined
-def _log1p(x: float) -> float:
-    """Most of a count's links are weak, and for them a short series is exact to rounding."""
-    if abs(x) < 0.005:
-        return x * (1.0 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5 - x / 6)))))
-    return log1p(x)
+        flat(flow.mean)[later["site"]] += later["gain"]

@@ -12,11 +12,9 @@ import numpy as np
 from undercount.compiler.jit import apart, copy, fill, flat, kernel, spliced
 from undercount.core.coordinates import constrain
 from undercount.core.observation.factors import fill_inputs
-from undercount.core.observation.partial import fill_completeness
 from undercount.core.problem import REPORTING
-from undercount.core.rates import fill_rates
 from undercount.core.recursion import fill_flow
-from undercount.inference.continuous.density import Workspace, evaluate, log_exact
+from undercount.inference.continuous.density import Workspace, evaluate, log_exact, move_to
 from undercount.inference.exact.carrying import ACCEPTANCE, Carrier, carry
 from undercount.inference.exact.frame import Frame, follow, straighten_gradient
 from undercount.inference.exact.hidden_reports import sweep_hidden_reports
@@ -35,6 +33,7 @@ from undercount.inference.mcmc.metric import Metric
 
 _NUDGE_CHANCE = 0.15  # a large next count holds a count where its own law never proposes
 _WIDE_SWEEP_CHANCE = 0.2  # wide sites need sweeps only to leave places where the lift is poor
+_RARE_SWEEP_CHANCE = 0.1  # the same where all sites are wide, and so the lift is good
 _SHORT_STEP_CHANCE = 0.1  # an occasional much shorter step gets a chain out of a stiff corner
 _TARGET_ACCEPTANCE = 0.8  # of the leapfrog steps alone
 
@@ -59,7 +58,7 @@ class Mover(NamedTuple):
     """A chain's tuning, and its working memory for a trajectory."""
 
     hidden: np.ndarray  # (periods, groups) masks
-    narrow: np.ndarray
+    swept: np.ndarray  # the sites that every sweep visits
     sweeps: int
     metric: Metric
     scales: np.ndarray  # the metric's own, then the innovations'
@@ -155,21 +154,22 @@ def _room_to_grow(acceptance: float) -> float:
 
 @apart
 def sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state: State) -> None:
-    design, links, factors = work.problem.design, work.problem.links, work.problem.factors
+    links, factors = work.problem.links, work.problem.factors
     sites, rates, flow = work.sites, work.rates, work.flow
-    constrain(design.priors, work.coordinates, state.position, work.values)
-    fill_rates(design, links, work.values, rates)
     fill(sites.wide, False)  # the other mover has left its own
-    fill_completeness(work.problem.partial, work.values, sites.seen)
     copy(state.counts, sites.counts)
+    everywhere = rng.random() < (_WIDE_SWEEP_CHANCE if mover.sweeps else _RARE_SWEEP_CHANCE)
+    if not (everywhere or mover.sweeps):
+        return
+    move_to(work, state.position)
     fill_flow(links, rates, sites.counts, flow)
     reporting, inputs = rates.parts[REPORTING], work.factor_memory.inputs
     fill_inputs(factors, work.values, reporting, sites.counts, inputs)
-    for number in range(mover.sweeps):
+    for number in range(max(mover.sweeps, 1)):
         if work.problem.partial.gaps.size:
             sweep_hidden_reports(rng, work.problem, rates, sites, flow, mover.draft)
-        everywhere = number == 0 and rng.random() < _WIDE_SWEEP_CHANCE
-        visited = mover.hidden if everywhere else mover.narrow
+        everywhere &= number == 0
+        visited = mover.hidden if everywhere else mover.swept
         # Large counts hardly ever agree again, so a stretch of them would be rejected.
         move = NUDGE if rng.random() < _NUDGE_CHANCE else REDRAW if everywhere else RUN_ON
         sweep(rng, visited, move, links, factors, rates, sites, flow, mover.draft)

@@ -10,9 +10,9 @@ from undercount.inference.exact.widening import Trade, choose_wide
 from undercount.inference.exact.windows import OVERHEAD, Window, later
 from undercount.inference.mcmc.metric import Metric, learn_metric, stiffness_metric
 
-_MOST_STEPS, _MOST_HELD_STEPS = 48, 3
+_MOST_STEPS, _MOST_PINNED_STEPS = 48, 3
 _TELLING_WINDOW = 64  # shorter ones cannot tell whether a move pays
-_HOLDING = 10  # narrow sites that slow the level this many times hold it
+_PINNING = 10  # narrow sites that slow the level this many times pin it
 _HINDERED_ACCEPTANCE, _ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.5, 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
 _LEFT_BY_CARRYING = 0.1  # of the level's freedom, for the trajectories to cover
@@ -27,7 +27,7 @@ def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -
         chain.probe(Trade(*trade))
     information, noise = trade / (2 * len(chains))
     if wide is None:
-        wide = choose_wide(information, noise, freedom=0.1)
+        wide = choose_wide(information, noise, freedom=0.1)[0]
     stride = 0.1 if chains[0].work.coordinates.to_logit.any() else 0.0
     return Tuning(wide, information, np.ones(wide.shape), metric, 0.3, steps=3, stride=stride)
 
@@ -44,8 +44,9 @@ def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_ca
         least = _least_wide(old, window) if _is_sparse(chain) else 0.0
         eligible = information + chain.problem.reports.largest >= least
         freedom = window.freedom() * (_LEFT_BY_CARRYING if tuning.carries and is_telling else 1.0)
-        wide = choose_wide(information * eligible, noise, freedom)
-        tuning = tuning._replace(wide=wide, least_wide=least)
+        may_hold = is_telling and _is_sparse(chain) and not tuning.carries and old.frame.is_plain
+        wide, held = choose_wide(information * eligible, noise, freedom, may_hold)
+        tuning = tuning._replace(wide=wide, held=held, least_wide=least)
     site_scales = old.site_scales.copy()
     stiffness = np.nan_to_num(np.median(window.stiffness, axis=0), nan=1.0)
     site_scales[old.wide] = np.clip(stiffness, 1.0, 1e6) ** -0.5
@@ -103,13 +104,21 @@ def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
     acceptance = window.iterations["acceptance"]
     moved = np.mean(acceptance * np.where(acceptance > 0, window.logits[..., 1], 0.0) ** 2)
     little = 0.05 * window.logits[..., 0].var()
-    is_held = window.freedom() * old.information[~old.wide].sum() > _HOLDING
-    if is_held and _is_sparse(chain):  # a long trajectory would only swing back
-        most = 1 if moved < little else _MOST_HELD_STEPS
+    is_pinned = window.freedom() * old.information[~old.wide].sum() > _PINNING
+    if is_pinned and _is_sparse(chain):  # a long trajectory would only swing back
+        most = 1 if moved < little else _MOST_PINNED_STEPS
         new = new._replace(steps=min(new.steps, most))
+    if old.held is not None:
+        new = new._replace(step=min(new.step, _half_swing(old.metric, window)), steps=1)
     is_rough = window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
     pays = TRIES * ACCEPTANCE * new.stride**2 > min(moved / 8, little)
-    return new._replace(carries=bool((is_held or is_rough or _is_sparse(chain)) and pays))
+    return new._replace(carries=bool((is_pinned or is_rough or _is_sparse(chain)) and pays))
+
+
+def _half_swing(metric: Metric, window: Window) -> float:
+    """The time in which the stiffest direction, which is the level, swings to its other side."""
+    pulled = metric.pull_back(np.nan_to_num(np.concatenate(window.gradients), posinf=0, neginf=0))
+    return float(np.pi * np.sqrt(len(pulled)) / np.linalg.norm(pulled - pulled.mean(axis=0), 2))
 
 
 def finer(tuning: Tuning, acceptance: np.ndarray) -> Tuning | None:

@@ -2,6 +2,9 @@
 
 A narrow site ties the parameters down, by its information. A wide one frees them, but adds noise
 to the acceptance ratio. Sites are admitted, best trade first, for as long as that pays.
+
+Where the parameters can move only a little, a wide site may be *held*: its innovation stays put.
+Its count then still follows the parameters, but seldom leaves its cell, and so adds far less noise.
 """
 
 import math
@@ -31,6 +34,8 @@ from undercount.inference.exact.sweeps import (
 _LARGEST_NOISE = 4.0  # a larger error means one rejection, however large it is
 _NEGLIGIBLE_MEAN = 0.01
 _ENERGY_NOISE = 0.03  # what the tuned steps add by themselves
+_CROSSING = 10.0  # over the root of the narrow sites' information: a held site's share of its noise
+_WORTH_HOLDING = 1.25
 
 
 class Trade(NamedTuple):
@@ -93,8 +98,10 @@ def probe(
             trade.noise[period, group] += square if square < _LARGEST_NOISE else _LARGEST_NOISE
 
 
-def choose_wide(information: np.ndarray, noise: np.ndarray, freedom: float) -> np.ndarray:
-    """The mask that promises the fastest mixing, from each site's mean information and noise.
+def choose_wide(
+    information: np.ndarray, noise: np.ndarray, freedom: float, may_hold: bool = False
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The wide sites that promise the fastest mixing, and the held ones among them, if any.
 
     `freedom` is the posterior variance of the log level of the unreported counts. Narrow sites
     slow its mixing by about 1 + freedom * their information.
@@ -105,8 +112,19 @@ def choose_wide(information: np.ndarray, noise: np.ndarray, freedom: float) -> n
     order = useful[np.argsort(noise[useful] / information.ravel()[useful], kind="stable")]
     total_noise = np.concatenate([[0], np.cumsum(noise[order])])
     freed = np.concatenate([[0], np.cumsum(information.ravel()[order])])
-    acceptance = special.erfc(np.sqrt(_ENERGY_NOISE + total_noise) / 2)
-    speed = acceptance / (1 + freedom * (freed[-1] - freed))
-    wide = np.zeros(information.size, bool)
-    wide[order[: np.argmax(speed)]] = True
-    return wide.reshape(information.shape)
+    left = freed[-1] - freed
+
+    def speed(noise: np.ndarray) -> np.ndarray:
+        return special.erfc(np.sqrt(_ENERGY_NOISE + noise) / 2) / (1 + freedom * left)
+
+    def mask(first: int, stop: int) -> np.ndarray:
+        return np.isin(np.arange(information.size), order[first:stop]).reshape(information.shape)
+
+    free = speed(total_noise)
+    moving = int(np.searchsorted(total_noise, _ENERGY_NOISE, "right")) - 1
+    kept = np.minimum(total_noise, total_noise[moving])
+    held = speed(kept + (total_noise - kept) * _CROSSING / np.sqrt(_CROSSING**2 + left))
+    if may_hold and held.max() > _WORTH_HOLDING * free.max():
+        stop = int(held.argmax())
+        return mask(0, stop), mask(moving, stop)
+    return mask(0, int(free.argmax())), None

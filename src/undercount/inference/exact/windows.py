@@ -10,7 +10,7 @@ from undercount.inference.mcmc.convergence import batch_ess
 
 OVERHEAD = 2  # an iteration's cost besides its trajectory, in steps
 _PROBES = 24  # per chain and window
-_BATCH_WORK = 1e6  # sites times steps: a fraction of a second
+_BATCH_WORK = 3e6  # sites times steps: a fraction of a second
 
 
 class Window(NamedTuple):

@@ -123,8 +123,7 @@ def log_density(target: NormalSurrogate, point: np.ndarray, gradient: np.ndarray
     inputs = fill_inputs(factors, values, laws.reporting, work.latent, memory.inputs)
     total += log_factors(factors.records, inputs)
     input_slopes = memory.slopes
-    if factors.records.size:
-        fill_factor_slopes(factors, inputs, input_slopes, work.latent_slopes)
+    fill_factor_slopes(factors, inputs, input_slopes, work.latent_slopes)
     pull_back_factors(factors, input_slopes, law_slopes.reporting, value_slopes)
     pull_back_flow(design, links, work.latent, flow, flow_slopes, slopes)
     pull_back_rates(design, links, values, rates, slopes, value_slopes)
