@@ -1,5 +1,7 @@
 """Whether default fits of varied simulated series converge, and agree with the forward engine."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -8,11 +10,11 @@ from studies.pages import markdown_table, replace_block
 from studies.running import ROOT, results_of
 from tests import agreement
 from undercount.inference import forward
-from undercount.inference.posterior import Settings
+from undercount.inference.posterior import LEVELS, Settings
 
 SERIES = 200
-LONGEST_COMPARED = 30  # periods. The forward engine is slow on the default model.
-DISAGREEMENT = 5.0  # standard errors, in the worst of about a hundred comparisons a series
+LONGEST_COMPARED = 40  # periods. The forward engine is slow on the default model.
+DISAGREEMENT = 5.0  # standard errors, in the worst of one to two hundred comparisons a series
 
 
 def simulated(number):
@@ -49,10 +51,32 @@ def _gap_to_forward(fit):
     """None where the forward engine is not tried, or gives no sound answer."""
     if len(fit.counts.calendar) > LONGEST_COMPARED or any("walk" in x for x in fit.bound.names):
         return None
-    truth = forward.sample(fit.bound.problem, Settings(seed=1, draws=4, jobs=1))
+    truth = forward.sample(fit.bound.problem, Settings(seed=1, draws=250, jobs=1))
     if truth.problems:
         return None
-    return float(agreement.worst(agreement.scores_against_forward(fit.posterior, truth))[1])
+    pairs = zip(_quantities(fit.posterior), _quantities(truth), strict=True)
+    # Its draws are resampled from weighted points, and each step adds its error.
+    worth = 1 / (1 / truth.details["weights_ess"] + 1 / truth.totals.size)
+    worth = worth if truth.details["integration"] == "lattice" else truth.ess.min() / 2
+    return max(abs(score) for pair in pairs for score in _scores(*pair, worth))
+
+
+def _quantities(posterior):
+    counts = posterior.paths.reshape(*posterior.paths.shape[:2], -1)
+    return [*np.moveaxis(posterior.values, -1, 0), posterior.totals, *np.moveaxis(counts, -1, 0)]
+
+
+def _scores(draws, truth, worth):
+    """Of the mean, and of the share of draws below each of the truth's three quantiles.
+
+    Counts have tails so long that a plain mean has no usable error, so the mean is of their
+    inverse hyperbolic sine.
+    """
+    features = [np.arcsinh, *(partial(np.greater_equal, q) for q in np.quantile(truth, LEVELS))]
+    for feature in features:
+        known = feature(truth.astype(float))
+        error = known.std() / np.sqrt(worth)
+        yield agreement.z_score(feature(draws.astype(float)), known.mean(), error, known.std())
 
 
 def main():

@@ -28,7 +28,7 @@ def adapt(
     target: Target, rng: np.random.Generator, progress: Progress
 ) -> tuple[Proposal, np.ndarray]:
     """A proposal, refitted to all points so far until it has settled, and some typical points."""
-    order = order_of(target.coordinates)
+    order = order_of(target.coordinates, target.corner.directions[1])
     dimension = len(order)
     start = _starting_point(target, rng)
     if not dimension:
@@ -92,6 +92,7 @@ def _starting_point(target: Target, rng: np.random.Generator) -> np.ndarray:
     for levels in np.full((1, len(design.priors)), 0.5), rng.random((64, len(design.priors))):
         values = prior_quantiles(design, levels)
         positions = np.array([position_of(design, target.coordinates, row) for row in values])
+        positions = target.corner.straightened(positions)
         log_density = target.log_density(positions)
         if np.isfinite(log_density).any():
             return positions[log_density.argmax()]

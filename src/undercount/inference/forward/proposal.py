@@ -70,9 +70,10 @@ class Proposal:
         return for_centre @ self.centres[index], for_spread @ self.log_spreads[index]
 
 
-def order_of(coordinates: Coordinates) -> np.ndarray:
-    """Reporting first, and last the levels, which the data pin down given all else."""
-    return np.argsort(np.where(coordinates.to_logit != 0, -1, coordinates.shear > 0.1), stable=True)
+def order_of(coordinates: Coordinates, along_ratio: np.ndarray) -> np.ndarray:
+    """Reporting, then the corner's ratio, and last the levels, which all else pins down."""
+    kinds = [coordinates.to_logit != 0, along_ratio > 0.1, coordinates.shear > 0.1]
+    return np.argsort(np.select(kinds, [-2, -1, 1]), stable=True)
 
 
 def straight_proposal(order: np.ndarray, mean: np.ndarray, covariance: np.ndarray) -> Proposal:

@@ -8,7 +8,6 @@ import numpy as np
 from undercount.inference.forward.chain import by_site, lowest_counts
 from undercount.inference.forward.grid import quantiles
 from undercount.inference.forward.integration import Replicate, pooled_log_weights, pooled_masses
-from undercount.inference.forward.proposal import order_of
 from undercount.inference.forward.target import Target
 from undercount.inference.posterior import LEVELS, CountSummary, Progress
 from undercount.inference.weights import normalised, systematic
@@ -79,7 +78,7 @@ def equal_draws(
     values = np.vstack([replicate.weighed_values for replicate in replicates])
     weights = normalised(pooled_log_weights(replicates))
     # Resampling in the order of reporting adds next to no noise to its quantiles.
-    order = np.argsort(values[:, np.append(order_of(target.coordinates), 0)[0]], stable=True)
+    order = np.argsort(values[:, np.append(target.coordinates.to_logit, 0).argmax()], stable=True)
     values = values[rng.permutation(order[systematic(weights[order], chains * draws, rng)])]
     thin = min(1 + chains * draws * target.problem.reports.largest.size // _MOST_CELLS, draws)
     kept = np.tile(np.arange(draws) % thin == 0, chains)

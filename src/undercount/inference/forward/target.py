@@ -21,6 +21,7 @@ from undercount.inference.forward.chain import (
     lowest_counts,
     outside_factors,
 )
+from undercount.inference.forward.corner import Corner, corner_of
 from undercount.inference.forward.grid import Grid, grid_of
 from undercount.inference.forward.paths import draw_path
 from undercount.inference.forward.recursion import (
@@ -62,6 +63,7 @@ class WeighedPoints(NamedTuple):
 class Target:
     problem: Problem
     coordinates: Coordinates
+    corner: Corner
     coarseness: float
     grid: Grid
     each: ForEach
@@ -78,13 +80,17 @@ class Target:
         return replace(self, coarseness=coarseness, grid=_grid_for(self.problem, coarseness))
 
     def values_at(self, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values, with the constants, and the log prior density of each position."""
-        design = self.problem.design
+        """The values, with the constants, and the log prior density of each straight position."""
+        design, (positions, log_stretch) = self.problem.design, self.corner.positions(positions)
         values = np.hstack([positions, np.tile(design.constants, (len(positions), 1))])
         log_prior = np.empty(len(positions))
-        _constrain_all(design.priors, self.coordinates, positions.copy(), values, log_prior)
+        _constrain_all(
+            design.priors, self.coordinates, np.ascontiguousarray(positions), values, log_prior
+        )
         with np.errstate(all="ignore"):
-            log_prior += log_priors(design, values[:, : len(design.priors)]).sum(axis=1)
+            log_prior += log_stretch + log_priors(design, values[:, : len(design.priors)]).sum(
+                axis=1
+            )
         return values, np.where(np.isfinite(log_prior), log_prior, -np.inf)
 
     def log_density(self, positions: np.ndarray) -> np.ndarray:
@@ -135,7 +141,7 @@ class Target:
 
 def target_of(problem: Problem, each: ForEach, coarseness: float = 1.0) -> Target:
     grid = _grid_for(problem, coarseness)
-    return Target(problem, coordinates_of(problem), coarseness, grid, each)
+    return Target(problem, coordinates_of(problem), corner_of(problem), coarseness, grid, each)
 
 
 def _grid_for(problem: Problem, coarseness: float) -> Grid:
