@@ -50,10 +50,8 @@ def default_fit(job):
 
 
 def first_run(job):
-    """The same fit with an empty cache of kernels, and again. The difference is compilation."""
-    with tempfile.TemporaryDirectory() as cache:
-        first, second = (fit(job, 1, NUMBA_CACHE_DIR=cache) for _ in range(2))
-    return [{**first, "compile_seconds": first["cpu_seconds"] - second["cpu_seconds"]}]
+    with tempfile.TemporaryDirectory() as empty_cache:
+        return [fit(job, 1, NUMBA_CACHE_DIR=empty_cache)]
 
 
 if __name__ == "__main__":

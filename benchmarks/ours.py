@@ -47,6 +47,7 @@ def timed(fit, seed, **changes):
         "draws": named_draws(result),
         "cpu_seconds": result.posterior.cpu_seconds,
         "wall_seconds": clock.wall,
+        "iterations": result.posterior.details.get("iterations"),
         "max_r_hat": result.posterior.r_hat.max(),
     }
 

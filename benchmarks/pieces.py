@@ -34,8 +34,8 @@ def numpyro(case, form, **sizes):
 
 
 PAPER = ours("saarland", "exact", chains=4, draws=4000)
-MEASLES = python("ours", task="network", case="measles", chains=4, draws=10000)
-INFLUENZA = python("ours", cores=2, task="network", case="influenza", chains=4, draws=15000)
+MEASLES = python("ours", cores=2, task="network", case="measles", chains=4, draws=10000)
+INFLUENZA = python("ours", cores=2, task="network", case="influenza", chains=4, seeds=SEEDS[:1])
 FIRST_RUN = python("commands", cores=2, task="first_run", case="saarland")
 
 # A peer runs one long chain, so that it pays for warm-up only once.
@@ -46,9 +46,9 @@ PIECES = {
     "first-run": FIRST_RUN,
     "first-run-before": before(FIRST_RUN),
     "default": python("ours", task="default_efficiency", case="saarland", chains=4, draws=2000),
-    "numpyro-default": python("peers.numpyro_default", case="saarland", warmup=400, draws=1200),
-    "outbreaks-binomial": python("ours", task="outbreaks", binomial=True, seeds=SEEDS[:1]),
-    "outbreaks": python("ours", task="outbreaks", binomial=False, seeds=SEEDS[:1]),
+    "numpyro-default": python("peers.numpyro_default", case="saarland", warmup=500, draws=2500),
+    "outbreaks-binomial": python("ours", cores=2, task="outbreaks", binomial=True),
+    "outbreaks": python("ours", cores=2, task="outbreaks", binomial=False),
     "measles": MEASLES,
     "measles-before": before(MEASLES),
     "stan": r("stan", warmup=300, draws=5000),
@@ -68,6 +68,7 @@ PIECES = {
     "truth-france": python(
         "ours", cores=2, task="truth", case="meningococcus", method="exact", draws=25000
     ),
-    "influenza": INFLUENZA._replace(job=INFLUENZA.job | {"seeds": SEEDS[:1]}),
+    "influenza": INFLUENZA,  # until it has converged, which the first release would hardly do
+    "influenza-before": before(INFLUENZA._replace(job=INFLUENZA.job | {"draws": 15000})),
 }
-ONLY_BY_NAME = ("influenza",)  # it is the longest by far
+ONLY_BY_NAME = ("influenza", "influenza-before")  # they are the longest by far

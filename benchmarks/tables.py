@@ -114,7 +114,6 @@ def in_short(pieces):
             "Ratio": number(rate(pieces[ours]) / rate(pieces[other])),
         }
         for label, (ours, other) in speeds.items()
-        if other in pieces
     ]
     outbreaks = [
         outbreak_row("Binomial reports, constant rate", pieces["outbreaks-binomial"], paper),
@@ -245,17 +244,22 @@ def kernels(pieces):
 
 
 def influenza(pieces):
-    piece = pieces["influenza"]
-    (run,) = piece["runs"]
-    figures = [
-        ("Largest R-hat", run["max_r_hat"], ".3f"),
-        ("Smallest bulk ESS", run["ess"], ".0f"),
-        ("Peak MB", piece["peak_mb"], ",.0f"),
-        ("CPU minutes", run["cpu_seconds"] / 60, ".1f"),
-        ("Wall minutes", run["wall_seconds"] / 60, ".1f"),
+    versions = {"undercount": pieces["influenza"], "Version 0.1": pieces["influenza-before"]}
+    rows = [
+        {
+            "One seed": label,
+            "Draws": f"{piece['job']['chains']} × {run['iterations']:,}",
+            "Largest R-hat": f"{run['max_r_hat']:.3f}",
+            "Smallest bulk ESS": f"{run['ess']:.0f}",
+            "CPU minutes": number(run["cpu_seconds"] / 60),
+            "ESS per CPU minute": number(60 * rate(piece)),
+            "Peak MB": number(piece["peak_mb"]),
+        }
+        for label, piece in versions.items()
+        for run in piece["runs"]
     ]
-    rows = [{"Figure": label, "Measured": format(value, form)} for label, value, form in figures]
-    return f"{markdown_table(rows)}\n\nOne seed. Chains × draws (warm-up): {size(piece)}."
+    ratio = rate(pieces["influenza"]) / rate(pieces["influenza-before"])
+    return f"{markdown_table(rows)}\n\nThat is {number(ratio)} times the ESS for each CPU second."
 
 
 def machine(pieces):

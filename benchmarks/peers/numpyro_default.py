@@ -4,6 +4,8 @@ Each unreported count is lognormal in a standard innovation, with the moments of
 its report. The density is the model's own, continued through the gamma function.
 """
 
+import os
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -12,6 +14,7 @@ import numpyro.distributions as dist
 from jax.scipy.special import gammaln
 
 from benchmarks.peers.numpyro_surrogate import SEASON, flat, main, season
+from benchmarks.worker import read_job
 
 DENSE = ("coefficients", "logit_reporting", "clumping", "noise", "dispersion")
 
@@ -80,4 +83,9 @@ def first_values(job):
 
 
 if __name__ == "__main__":
-    main(model, first_values, DENSE)
+    # Have XLA compile the scan as one loop. Left alone it takes five times as long.
+    option = "xla_cpu_small_while_loop_byte_threshold=1000000"
+    os.environ["XLA_FLAGS"] = (
+        f"{os.environ.get('XLA_FLAGS', '')} --xla_backend_extra_options={option}"
+    )
+    main(read_job(), model, first_values, DENSE)

@@ -112,7 +112,6 @@ def sampler(job, model, first, dense):
 
     Doubles diverge less than singles, and shallow trees make the early warm-up cheap.
     """
-    dense = tuple(name for name in dense if name != "shares" or job["case"] != "saarland")
     kernel = NUTS(
         lambda: model(job),
         dense_mass=[dense],
@@ -152,8 +151,7 @@ def run(job, batch, state):
     }
 
 
-def main(model, first, dense):
-    job = read_job()
+def main(job, model, first, dense):
     numpyro.enable_x64()
     with Clock() as compiling:
         state, batch = sampler(job, model, first, dense)
@@ -163,4 +161,6 @@ def main(model, first, dense):
 
 
 if __name__ == "__main__":
-    main(surrogate, first_values, ("coefficients", "logit_reporting", "shares"))
+    job = read_job()
+    shares = ("shares",) * (job["case"] != "saarland")
+    main(job, surrogate, first_values, ("coefficients", "logit_reporting", *shares))
