@@ -37,8 +37,6 @@ from undercount.core.recursion import (
     empty_flow,
     empty_flow_slopes,
     pull_back_flow,
-    settle_span,
-    unsettle_span,
 )
 from undercount.inference.continuous.loose_terms import (
     add_loose_slopes,
@@ -173,10 +171,7 @@ def _forward(work: Workspace, innovations: np.ndarray, anew: bool) -> None:
     if links.edges.size:
         outdated = anew or design.decay < design.priors.size
         start_arrivals(links, rates, sites, outdated, work.narrow_arrivals, flow)
-    if not innovations.size:
-        settle_span(0, sites.counts.size, links, rates, sites.counts, flow)
-        return
-    if anew:
+    if anew and innovations.size:
         list_wide(sites.wide, work.partials)
     if is_lone(links, rates):
         run_lone_forward(links.lags[0], rates, sites, innovations, flow, work.partials)
@@ -187,9 +182,7 @@ def _forward(work: Workspace, innovations: np.ndarray, anew: bool) -> None:
 @spliced
 def _backward(work: Workspace, partials: np.ndarray) -> None:
     links, rates, slopes = work.problem.links, work.rates, work.flow_slopes
-    if not partials.size:
-        unsettle_span(0, slopes.mean.size, links, rates, slopes)
-    elif is_lone(links, rates):
+    if is_lone(links, rates):
         run_lone_backward(links.lags[0], rates, work.sites.wide, partials, slopes)
     else:
         run_backward(links, rates, partials, slopes)

@@ -13,7 +13,7 @@ from undercount.compiler.helper import helped_by
 from undercount.core.coordinates import coordinates_of, values_at
 from undercount.core.problem import Problem
 from undercount.core.rates import rates_of
-from undercount.inference.continuous.density import log_density
+from undercount.inference.continuous.density import log_density, move_to
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.run import Run
 from undercount.inference.exact.transition import sweep_counts
@@ -88,6 +88,7 @@ def _spare_chain(problem: Problem) -> Chain:
 def _compile_the_rest(problem: Problem) -> None:
     """With no iteration, `run` reaches none of the kernels that are compiled apart."""
     chain = _spare_chain(problem)
+    move_to(chain.work, chain.state.position)  # first, since the other process soon needs it
     chain.run(0, 1, 1)
     rates_of(problem, values_at(problem.design, coordinates_of(problem), chain.state.position)[0])
     Tally(problem.reports.largest).add(problem.reports.largest[None])
