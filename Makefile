@@ -8,7 +8,7 @@ SCRIPTS := bin
 endif
 BIN := .venv/$(SCRIPTS)
 
-.PHONY: bench demo docs studies test test-bounds test-lowest
+.PHONY: bench demo docs kernels lint studies test test-bounds test-lowest
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
@@ -33,11 +33,18 @@ docs: .venv/installed-docs
 demo: .venv/installed
 	$(BIN)/undercount fit examples/simulated_weekly.csv --model examples/survey.toml --seed 1 --out demo
 
-test: .venv/installed-dev
+lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Compiled beside the linters, or else each of pytest's processes would compile them again.
+kernels: .venv/installed-dev
+	$(BIN)/python -c "import undercount as uc; uc.fit([3, 5], warmup=5, draws=5, progress=False)"
+
+test: .venv/installed-dev
+	$(MAKE) --jobs 2 lint kernels
 	$(BIN)/pytest --numprocesses 2
 
 test-bounds: .venv/installed-dev

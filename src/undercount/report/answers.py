@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +10,7 @@ import pandas as pd
 from undercount.core.observation.partial import has_report
 from undercount.errors import InputError
 from undercount.results.draws import ENDS
-from undercount.results.record import kinds_of_report, report_range
+from undercount.results.record import kinds_of_report, remembered, report_range
 from undercount.results.summaries.arrivals import arrivals_table
 from undercount.results.summaries.course import shares_table
 from undercount.results.summaries.reports import KINDS, final_totals
@@ -24,20 +21,7 @@ if TYPE_CHECKING:
     from undercount.results.fit import Fit
 
 
-def _remembered(compute: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
-    tables: WeakKeyDictionary[Fit, dict[Any, pd.DataFrame]] = WeakKeyDictionary()
-
-    @wraps(compute)
-    def recall(fit: Fit, *choice: Any) -> pd.DataFrame:
-        known = tables.setdefault(fit, {})
-        if choice not in known:
-            known[choice] = compute(fit, *choice)
-        return known[choice]
-
-    return recall
-
-
-@_remembered
+@remembered
 def curve(fit: Fit, group: str | None) -> pd.DataFrame:
     """reported, lower, median and upper by period, of one group or of the sum of all.
 
@@ -56,7 +40,7 @@ def curve(fit: Fit, group: str | None) -> pd.DataFrame:
     return table.assign(reported=least, at_most=most, **marks)
 
 
-@_remembered
+@remembered
 def shape(fit: Fit, group: str | None) -> pd.DataFrame:
     """As `curve`, with each draw scaled so that it sums to the reports where there are any."""
     ends = shares_table(fit, select(fit.counts, "time", groups=group))[list(ENDS)]
@@ -70,7 +54,7 @@ def _reports_if_complete(fit: Fit) -> float:
     return float(reported.mean() * true.sum() / where_seen) if where_seen else 0.0
 
 
-@_remembered
+@remembered
 def totals(fit: Fit, by: str) -> pd.DataFrame:
     """With a column `name`, which marks a year or season that the data cover only in part."""
     table = fit.totals(by)
@@ -81,7 +65,7 @@ def totals(fit: Fit, by: str) -> pd.DataFrame:
     return table.assign(name=names)
 
 
-@_remembered
+@remembered
 def shares(fit: Fit, by: str) -> pd.DataFrame:
     """As `totals`, with lower, median and upper as shares of all true cases."""
     return totals(fit, by).assign(**shares_table(fit, select(fit.counts, by))[list(ENDS)])
@@ -92,12 +76,12 @@ def is_anchored(fit: Fit) -> bool:
     return bool(fit.reporting_evidence.anchors)
 
 
-@_remembered
+@remembered
 def components(fit: Fit) -> pd.DataFrame:
     return fit.components()
 
 
-@_remembered
+@remembered
 def reproduction(fit: Fit) -> pd.DataFrame:
     return fit.reproduction()
 
@@ -108,7 +92,7 @@ def evidence(fit: Fit) -> pd.DataFrame:
     return fit.evidence().assign(start=spans[:, 0], stop=spans[:, 1])
 
 
-@_remembered
+@remembered
 def arrivals(fit: Fit, group: str | None) -> pd.DataFrame:
     return arrivals_table(fit, columns_of(fit, group))
 

@@ -1,9 +1,13 @@
 """What a fit holds. All that describes a fit takes this, so only `Fit` needs to know them all."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import wraps
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from undercount._version import __version__
 from undercount.data.counts import Counts
@@ -81,3 +85,17 @@ def kinds_of_report(fit: FitRecord) -> np.ndarray:
     for group, first, last, _, _ in partial.gaps:
         kinds[first : last + 1, group] = CENSORED if first == last else LUMPED
     return kinds
+
+
+def remembered(compute: Callable[..., pd.DataFrame]) -> Callable[..., pd.DataFrame]:
+    """Compute a table once for each fit and choice. Each caller gets a copy."""
+    tables: WeakKeyDictionary[FitRecord, dict[Any, pd.DataFrame]] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def recall(fit: FitRecord, *choice: Any) -> pd.DataFrame:
+        known = tables.setdefault(fit, {})
+        if choice not in known:
+            known[choice] = compute(fit, *choice)
+        return known[choice].copy()
+
+    return recall

@@ -1,7 +1,5 @@
 """Each survey and piece of evidence, beside what the fit expects of it."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
@@ -16,22 +14,16 @@ from undercount.core.problem import NONE, REPORTING
 from undercount.core.rates import with_constants
 from undercount.data.text import listed
 from undercount.results.draws import ENDS, affordable, each_rates, interval, joint_draws
-from undercount.results.record import FitRecord
+from undercount.results.record import FitRecord, remembered
 
 COLUMNS = ["kind", "name", "from", "to", "group", "observed", *ENDS, "p_value"]
 _FALSE_ALARMS = 0.01  # about the share of right models that get a warning
 _REPLICATES = 4000
-_TABLES: WeakKeyDictionary[FitRecord, pd.DataFrame] = WeakKeyDictionary()
 
 
+@remembered
 def evidence_table(fit: FitRecord) -> pd.DataFrame:
     """Drawn once a fit, since the warnings, the files and the page all ask for it."""
-    if fit not in _TABLES:
-        _TABLES[fit] = _draw_table(fit)
-    return _TABLES[fit].copy()
-
-
-def _draw_table(fit: FitRecord) -> pd.DataFrame:
     problem, pieces = fit.bound.problem, fit.bound.pieces
     if not pieces:
         return pd.DataFrame(columns=COLUMNS)
