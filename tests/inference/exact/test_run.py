@@ -21,6 +21,14 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(windows, "_BATCH_WORK", 1000)
 
 
+@pytest.fixture(autouse=True)
+def heard_ctrl_c():
+    """A shell starts its background jobs deaf to it."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
 def assert_same(one, other):
     for name in ("values", "paths", "totals", "counts"):
         np.testing.assert_array_equal(getattr(one, name), getattr(other, name))
