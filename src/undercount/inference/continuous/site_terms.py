@@ -30,11 +30,11 @@ class Sites(NamedTuple):
     seen: np.ndarray  # a report's completeness: 1.0 unless it is late, and 0.0 if it is missing
     wide: np.ndarray  # bool
     counts: np.ndarray  # true counts: given at narrow sites, and computed at wide ones
-    scratch: np.ndarray  # (5, sites)
+    scratch: np.ndarray  # (6, sites)
 
 
 def empty_scratch(sites: int) -> np.ndarray:
-    return np.zeros((5, sites))
+    return np.zeros((6, sites))
 
 
 @inlined
@@ -90,12 +90,15 @@ def add_overdispersion_slopes(
         flat(slopes)[site] -= (by_size + (mean - count) * damping) * size * size
     for group in range(first_count.size):
         size, is_known = 1.0 / overdispersion[group], first_count[group] != NONE
-        shared = log1p(NEAR / size) - digamma_rest(size)  # digamma(size) - log(size)
-        slopes[0, group] += (len(slopes) - is_known) * shared * size * size
+        shared = (len(slopes) - is_known) * _digamma_less_log(size)
         if is_known:  # it has no density, so take back what the loop gave it
-            count = counts[group]
-            by_size = log1p(NEAR / (size + count)) - digamma_rest(count + size)
-            slopes[0, group] += by_size * size * size
+            shared += _digamma_less_log(counts[group] + size)
+        slopes[0, group] += shared * size * size
+
+
+@inlined
+def _digamma_less_log(x: float) -> float:
+    return log1p(NEAR / x) - digamma_rest(x)
 
 
 @inlined
@@ -131,20 +134,22 @@ def log_sites(first_count: np.ndarray, sites: Sites, rates: Rates, flow: Flow) -
 def _log_cases(sites: Sites, rates: Rates, flow: Flow) -> float:
     """The terms that vanish at a count of 0. They are the costly ones, so the rest are gathered."""
     rows, filled = sites.scratch, 0
-    terms, counts, reported, chances, sizes = rows[0], rows[1], rows[2], rows[3], rows[4]
+    terms, counts, reported, chances = rows[0], rows[1], rows[2], rows[3]
+    overdispersions, places = rows[4], rows[5]
     for site in range(sites.counts.size):
-        sizes[filled] = site
+        places[filled] = site
         filled += flat(sites.counts)[site] != 0.0
     for k in range(filled):
-        site = int(sizes[k])
+        site = int(places[k])
         given, reported[k] = given_at(site, 0.0, rates, sites), flat(sites.reported)[site]
         counts[k] = reported[k] if flat(sites.wide)[site] else flat(sites.counts)[site]
-        terms[k], chances[k], sizes[k] = flat(flow.mean)[site], given.chance, given.overdispersion
+        terms[k], chances[k] = flat(flow.mean)[site], given.chance
+        overdispersions[k] = given.overdispersion
     for k in range(filled):
         thinning = log_binomial_kernel(reported[k], counts[k] - reported[k], chances[k])
         terms[k] = times_log(counts[k], terms[k]) + thinning
     for k in range(filled if rates.overdispersion[0, 0] != 0.0 else 0):
-        terms[k] += log_rising(1.0 / sizes[k], counts[k])
+        terms[k] += log_rising(1.0 / overdispersions[k], counts[k])
     return _sum(terms[:filled])
 
 

@@ -13,7 +13,7 @@ from undercount.compiler.helper import helped_by
 from undercount.core.coordinates import coordinates_of, values_at
 from undercount.core.problem import Problem
 from undercount.core.rates import rates_of
-from undercount.inference.continuous.density import log_density, move_to
+from undercount.inference.continuous.density import move_to
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.run import Run
 from undercount.inference.exact.transition import sweep_counts
@@ -68,10 +68,7 @@ def _compile(problem: Problem, jobs: int | None) -> None:
     the_rest = partial(_compile_the_rest, problem)
     with helped_by(the_rest) if (jobs or usable_cores()) > 1 else nullcontext():
         chain = _spare_chain(problem)
-        chain.work.sites.wide[:] = chain.hidden
-        point = np.zeros(len(problem.design.priors) + chain.hidden.sum())
-        log_density(chain.work, point, point.copy())
-        chain.probe(Trade(*np.zeros((2, *chain.hidden.shape))))
+        chain.probe(Trade.empty(chain.hidden.shape))
         sweep_counts(chain.rng, chain.work, chain.movers[1], chain.state)
     the_rest()
 

@@ -13,11 +13,9 @@ from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.exact.frame_learning import carried_over, learn_frame
 from undercount.inference.exact.lifting import cells_of
 from undercount.inference.exact.sweeps import LARGEST_COUNT, empty_draft
-from undercount.inference.exact.transition import ITERATION, PACE, Batch, Mover, State, run
+from undercount.inference.exact.transition import ITERATION, PACE, Batch, Chances, Mover, State, run
 from undercount.inference.exact.widening import Trade, probe
 from undercount.inference.mcmc.metric import Metric
-
-_QUIET = 0.03  # information
 
 
 class Tuning(NamedTuple):
@@ -38,17 +36,23 @@ class Tuning(NamedTuple):
     least_wide: float = 0.0  # no site whose typical true count is below this is wide
     carries: bool = True
     ridge: np.ndarray | None = None  # if it is not yet learned, reporting moves alone
-    held: np.ndarray | None = None  # the wide sites whose innovations a trajectory leaves alone
+    held: np.ndarray = np.zeros((), bool)  # the wide sites whose innovations stay put
+    foresight: np.ndarray = np.ones(())  # as in a sweep
 
     def swept(self, hidden: np.ndarray) -> np.ndarray:
         """The sites that every sweep visits. The rest are visited now and then."""
-        if self.held is None:
-            return hidden & ~self.wide
-        return hidden & (~self.wide | self.held) & (self.information > _QUIET)
+        return hidden & (~self.wide | self.held)
+
+    def chances(self, has_sweeps: bool) -> Chances:
+        """Trouble is rare where the lift serves all sites, and where the parameters hardly move."""
+        if self.held.any():
+            return Chances(everywhere=0.1, nudge=0.05, short_step=0.03)
+        is_smooth = not (has_sweeps or self.carries)
+        return Chances(0.2 if has_sweeps else 0.1, 0.15, short_step=0.04 if is_smooth else 0.1)
 
     def calm(self) -> "Tuning":
         metric, none = self.calm_metric or self.metric, np.zeros_like(self.wide)
-        plain = self._replace(wide=none, held=None, frame=PLAIN)
+        plain = self._replace(wide=none, held=none, frame=PLAIN)
         return plain._replace(metric=metric, step=self.calm_step, steps=1)
 
 
@@ -87,14 +91,14 @@ class Chain:
         return log_density(work, position, np.zeros_like(position))
 
     def tune(self, tuning: Tuning) -> None:
-        self.work.sites.wide[:] = False
+        self.work.sites.wide[:], self.draft.foresight[:] = False, tuning.foresight
         self.has_calm, calm = tuning.calm_metric is not None, tuning.calm()
         stride = tuning.stride * tuning.carries
         self.movers = self._mover(calm, sweeps=1), self._mover(tuning, sweeps=1 if stride else 2)
         self.paces = np.array([(calm.step, stride, 1, 2, 0), (tuning.step, stride, 1, 1, 0)], PACE)
 
     def _mover(self, tuning: Tuning, sweeps: int) -> Mover:
-        moving = tuning.site_scales if tuning.held is None else tuning.site_scales * ~tuning.held
+        moving = tuning.site_scales * ~tuning.held
         scales = np.concatenate([tuning.metric.scales, moving[tuning.wide]])
         swept, cells = tuning.swept(self.hidden), cells_of(tuning.wide, tuning.information)
         sweeps *= bool(swept.any() or self.problem.partial.gaps.size)
@@ -103,7 +107,9 @@ class Chain:
         memory = before, scratch, *np.zeros((3, len(scales)))
         ridge = self.work.coordinates.along_logit if tuning.ridge is None else tuning.ridge
         carrier = carrier_of(ridge, self.hidden.size)
-        return Mover(self.hidden, swept, sweeps, *steering, cells, self.draft, carrier, *memory)
+        jitter = 0.15 if tuning.held.any() else 0.5  # a held trajectory is half a swing long
+        habits = swept, sweeps, tuning.chances(sweeps > 0), jitter
+        return Mover(self.hidden, *habits, *steering, cells, self.draft, carrier, *memory)
 
     def run(self, iterations: int, fewest: int, most: int, tuning_rate: float = 0.0) -> Batch:
         """Iterate, with trajectories of `fewest` to `most` leapfrog steps."""

@@ -97,9 +97,10 @@ def lift(
     """Draw innovations whose real counts round to the whole ones, and put those counts in."""
     slot, group = 0, 0
     for site in range(sites.counts.size):
-        whole_mean = settle(site, group, links, rates, sites.counts, flow)
+        if flat(sites.wide)[site] or rates.feedback[0] != 0.0:
+            settle(site, group, links, rates, sites.counts, flow)
         if flat(sites.wide)[site]:
-            mean, overdispersion = site_law(site, whole_mean, rates, sites)
+            mean, overdispersion = site_law(site, flat(flow.mean)[site], rates, sites)
             if cells.unreported[slot] > 0.0:
                 offset = draw_offset(rng, cells.tilt[slot])
             else:

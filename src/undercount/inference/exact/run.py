@@ -30,6 +30,7 @@ _FIRST_WINDOW, _MIXING_WINDOW, _SHORTEST_LAST_WINDOW = 16, 64, 128
 _LONG_WINDOW = 1024  # warm-up ends here unsettled, or later where iterations are cheap
 _WARM_ESS = 50  # a window with this ESS has seen enough to tune from
 _POOR_COUNT_ESS = 100
+_MOST_REWARMINGS = 2
 
 Stages = Iterator[tuple[str, float]]
 
@@ -42,6 +43,7 @@ class Schedule:
     draws: int
     warmed: int = 0
     window: int = _FIRST_WINDOW
+    rewarmed: int = 0  # times
 
 
 class Run:
@@ -97,15 +99,20 @@ class Run:
             may_calm=length > _FIRST_WINDOW,
         )
         mixed = not was_plain or (length >= _MIXING_WINDOW and window.worst_ess() >= _WARM_ESS)
-        if mixed and self.tuning.held is None:  # a frame would pull the held innovations
+        if mixed and not self.tuning.held.any():  # a frame would pull the held innovations
             self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
         if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
             plan.window = min(max(length, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
         elif plan.warmup is None and (
-            (mixed and length >= _SHORTEST_LAST_WINDOW)
-            or length >= max(_LONG_WINDOW, self._most_draws() / 128)
+            (mixed and length >= _SHORTEST_LAST_WINDOW) or length >= self._longest_window()
         ):
             plan.warmup = plan.warmed + min(length // 2, _SHORTEST_LAST_WINDOW)
+
+    def _longest_window(self) -> float:
+        """Where sites are held the level mixes slowly, however long it is tuned."""
+        if self.tuning.held.any():
+            return _LONG_WINDOW / 2
+        return max(_LONG_WINDOW, self._most_draws() / 128)
 
     def sample(self) -> Stages:
         plan, self.resumable = self.schedule, True
@@ -118,6 +125,9 @@ class Run:
                 self.record.add(self.each(advance, self.chains))
                 if self.record.draws == plan.draws and self.settings.draws is None:
                     self._plan_more()
+            if plan.warmup is None:
+                yield from self.warm_up()
+                self._tune(self.tuning)
             done = self.record.draws
             if done:
                 yield Sampling(done, plan.draws, self._outlook), done / plan.draws
@@ -128,14 +138,24 @@ class Run:
             chain.tune(tuning)
 
     def _plan_more(self) -> None:
-        """If the steps prove too long, the draws so far count as warm-up."""
+        """If a chain stalls or sticks, the draws so far count as warm-up."""
         plan, record = self.schedule, self.record
         plan.draws = self._draws_needed()
+        if plan.draws == record.draws:
+            return
         acceptance = record.moves.kept()["acceptance"]
-        if plan.draws > record.draws and (finer := warmup.finer(self.tuning, acceptance)):
+        if finer := warmup.finer(self.tuning, acceptance):
             self._tune(finer)
-            plan.warmup = plan.warmed = plan.warmed + record.draws
-            self.record, plan.draws = self._empty_record(), _FIRST_DRAWS
+            plan.warmup = plan.warmed + record.draws
+        elif self._may_rewarm() and warmup.is_stuck(acceptance):
+            plan.warmup, plan.window, plan.rewarmed = None, _SHORTEST_LAST_WINDOW, plan.rewarmed + 1
+        else:
+            return
+        plan.warmed += record.draws
+        self.record, plan.draws = self._empty_record(), _FIRST_DRAWS
+
+    def _may_rewarm(self) -> bool:
+        return self.settings.warmup is None and self.schedule.rewarmed < _MOST_REWARMINGS
 
     def _empty_record(self) -> Record:
         most = self.settings.draws or _MOST_KEPT

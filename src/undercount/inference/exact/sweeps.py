@@ -3,6 +3,9 @@
 A count is redrawn from its law given its mean and its report. A change may *run on*: the group's
 next counts are redrawn from their new means, until old and new agree again. The stretch is then
 accepted or rejected whole, so a chain of unreported cases can come or go in one step.
+
+That law knows nothing of later reports. So a stretch is proposed with *foresight*: each mean is
+multiplied by a factor that warm-up learns. Else a count that an outbreak needs would seldom move.
 """
 
 import math
@@ -40,13 +43,14 @@ class Draft(NamedTuple):
     fed: np.ndarray  # INFLUENCE: where the shifts are
     lanes: np.ndarray  # scratch of `log_shifts`
     sums: FactorMemory  # the workspace's own
+    foresight: np.ndarray  # (periods, groups)
     tile: int  # periods swept at a time, which keeps a network in the processor's cache
 
 
 def empty_draft(problem: Problem, sums: FactorMemory) -> Draft:
     shape, fed = problem.design.offset.shape, empty_influence(problem)
     lanes, tile = np.ones((5, fed.size + _LANES)), max(_TILE_SITES // shape[1], _SHORTEST_TILE)
-    return Draft(np.zeros(shape[0]), np.zeros(shape), fed, lanes, sums, tile)
+    return Draft(np.zeros(shape[0]), np.zeros(shape), fed, lanes, sums, np.ones(shape), tile)
 
 
 @kernel
@@ -96,12 +100,10 @@ def _sweep_tile(
             mean = flat(flow.mean)[site] + flat(draft.shifts)[site]
             # At a report of 0 the binomial's law proposes nearly as well, and costs far less.
             is_plain = move != REDRAW and flat(sites.reported)[site] == 0.0
-            law = (
-                _plain_law(site, mean, rates, sites)
-                if is_plain
-                else site_law(site, mean, rates, sites)
-            )
-            change, correction = _propose(rng, count - flat(sites.reported)[site], law, nudging)
+            law = _law(is_plain, site, mean, rates, sites)
+            unreported = count - flat(sites.reported)[site]
+            foresight = flat(draft.foresight)[site] if move == RUN_ON else 1.0
+            change, correction = _propose(rng, unreported, (foresight * law[0], law[1]), nudging)
             if change != 0.0:
                 first, reach = min(first, period), period + links.lags.size
                 draft.changes[period] = change
@@ -110,6 +112,11 @@ def _sweep_tile(
                 effect = effect if count + change <= LARGEST_COUNT else -math.inf
             if first == periods:
                 continue
+            if foresight != 1.0:
+                is_same = period == first
+                old = law if is_same else _law(is_plain, site, flat(flow.mean)[site], rates, sites)
+                effect += _log_favour(unreported, old, foresight)
+                effect -= _log_favour(unreported + change, law, foresight)
             if are_loose(rates) and not is_plain:
                 effect += correction_change(site, change, mean, rates, sites, flow)
             elif are_loose(rates) and change != 0.0:
@@ -153,9 +160,19 @@ def site_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float,
 
 
 @inlined
-def _plain_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float, float]:
+def _law(
+    is_plain: bool, site: int, mean: float, rates: Rates, sites: Sites
+) -> tuple[float, float]:
+    if not is_plain:
+        return site_law(site, mean, rates, sites)
     given = given_at(site, max(mean, 0.0), rates, sites)
     return binomial_law(0.0, given.mean, given.chance, given.overdispersion)
+
+
+@inlined
+def _log_favour(unreported: float, law: tuple[float, float], foresight: float) -> float:
+    """The log of how much likelier foresight makes a count."""
+    return _log_shift((foresight - 1.0) * law[0], law[0], unreported, 1.0, law[1])
 
 
 @kernel

@@ -31,10 +31,6 @@ from undercount.inference.exact.sweeps import NUDGE, REDRAW, RUN_ON, Draft, swee
 from undercount.inference.mcmc.hamiltonian import DRIFTS, KICKS, STAGES, drift, half_square, kick
 from undercount.inference.mcmc.metric import Metric
 
-_NUDGE_CHANCE = 0.15  # a large next count holds a count where its own law never proposes
-_WIDE_SWEEP_CHANCE = 0.2  # wide sites need sweeps only to leave places where the lift is poor
-_RARE_SWEEP_CHANCE = 0.1  # the same where all sites are wide, and so the lift is good
-_SHORT_STEP_CHANCE = 0.1  # an occasional much shorter step gets a chain out of a stiff corner
 _TARGET_ACCEPTANCE = 0.8  # of the leapfrog steps alone
 
 ITERATION = np.dtype(
@@ -54,12 +50,22 @@ class State(NamedTuple):
     reported: np.ndarray  # the workspace's own, with the guesses of hidden reports
 
 
+class Chances(NamedTuple):
+    """Of the moves that only get a chain out of trouble."""
+
+    everywhere: float  # a sweep of all sites, for wide ones in a place where the lift is poor
+    nudge: float  # a large next count holds a count where its own law never proposes
+    short_step: float  # for a stiff corner
+
+
 class Mover(NamedTuple):
     """A chain's tuning, and its working memory for a trajectory."""
 
     hidden: np.ndarray  # (periods, groups) masks
     swept: np.ndarray  # the sites that every sweep visits
     sweeps: int
+    chances: Chances
+    jitter: float  # the range of the step size, as a share of it
     metric: Metric
     scales: np.ndarray  # the metric's own, then the innovations'
     frame: Frame
@@ -127,8 +133,9 @@ def _iterate(
         pace["tuning_rate"],
         pace["most_steps"] - pace["fewest_steps"] + 1,
     )
-    short = rate == 0.0 and rng.random() < _SHORT_STEP_CHANCE
-    size = pace["step"] * (0.1 + 0.5 * rng.random() if short else 0.7 + 0.5 * rng.random())
+    short = rate == 0.0 and rng.random() < mover.chances.short_step
+    middle, width = (0.35, 0.5) if short else (0.95, mover.jitter)
+    size = pace["step"] * (middle + width * (rng.random() - 0.5))
     iteration["steps"] = pace["fewest_steps"] + int(rng.random() * choices)
     iteration["step"], iteration["stride"] = pace["step"], pace["stride"]
 
@@ -158,7 +165,7 @@ def sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state:
     sites, rates, flow = work.sites, work.rates, work.flow
     fill(sites.wide, False)  # the other mover has left its own
     copy(state.counts, sites.counts)
-    everywhere = rng.random() < (_WIDE_SWEEP_CHANCE if mover.sweeps else _RARE_SWEEP_CHANCE)
+    everywhere = rng.random() < mover.chances.everywhere
     if not (everywhere or mover.sweeps):
         return
     move_to(work, state.position)
@@ -171,7 +178,8 @@ def sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state:
         everywhere &= number == 0
         visited = mover.hidden if everywhere else mover.swept
         # Large counts hardly ever agree again, so a stretch of them would be rejected.
-        move = NUDGE if rng.random() < _NUDGE_CHANCE else REDRAW if everywhere else RUN_ON
+        move = REDRAW if everywhere else RUN_ON
+        move = NUDGE if rng.random() < mover.chances.nudge else move
         sweep(rng, visited, move, links, factors, rates, sites, flow, mover.draft)
     copy(sites.counts, state.counts)
 

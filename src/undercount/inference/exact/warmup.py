@@ -17,15 +17,16 @@ _HINDERED_ACCEPTANCE, _ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.5, 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
 _LEFT_BY_CARRYING = 0.1  # of the level's freedom, for the trajectories to cover
 _CLEAR_CORRELATION = 0.3
-_STUCK = 0.3  # of the usual acceptance
+_FORESIGHT_PRIOR = 0.04  # cases, which is a few over all probes
+_STUCK, _STUCK_SAMPLING = 0.3, 0.1  # of the usual acceptance
 _STALL, _SMOOTH_SAMPLING, _FINE_STEP = 60, 0.6, 0.25
 
 
 def first_tuning(chains: list[Chain], metric: Metric, wide: np.ndarray | None) -> Tuning:
-    trade = np.zeros((2, *chains[0].hidden.shape))
+    trade = Trade.empty(chains[0].hidden.shape)
     for chain in chains * 2:
-        chain.probe(Trade(*trade))
-    information, noise = trade / (2 * len(chains))
+        chain.probe(trade)
+    information, noise, _ = np.stack(trade) / (2 * len(chains))
     if wide is None:
         wide = choose_wide(information, noise, freedom=0.1)[0]
     stride = 0.1 if chains[0].work.coordinates.to_logit.any() else 0.0
@@ -38,7 +39,9 @@ def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_ca
     gradients = np.nan_to_num(window.gradients[:, settled], posinf=0.0, neginf=0.0)
     positions = old.frame.straightened(window.positions[:, settled])
     metric = learn_metric(old.metric, positions, gradients)
-    information, noise = window.trade.mean(axis=0)
+    expected, noise, found = window.trade.mean(axis=0)
+    # One chain far out at low reporting must not make the small counts of the others look large.
+    information = np.median(window.trade[:, 0], axis=0)
     tuning, is_telling = repace(old, window, chain), window.length >= _TELLING_WINDOW
     if choose_sites:
         least = _least_wide(old, window) if _is_sparse(chain) else 0.0
@@ -52,7 +55,8 @@ def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_ca
     site_scales[old.wide] = np.clip(stiffness, 1.0, 1e6) ** -0.5
     tuning = tuning._replace(information=information, site_scales=site_scales, metric=metric)
     if is_telling:
-        tuning = tuning._replace(ridge=_ridge(window, chain.work.coordinates))
+        foresight = (found + _FORESIGHT_PRIOR) / (expected + _FORESIGHT_PRIOR)
+        tuning = tuning._replace(ridge=_ridge(window, chain.work.coordinates), foresight=foresight)
     return _with_calm(tuning, window) if may_calm else tuning
 
 
@@ -92,6 +96,12 @@ def mend_stuck(chains: list[Chain], window: Window) -> None:
         chains[number].take_state(chains[acceptance.argmax()].state)
 
 
+def is_stuck(acceptance: np.ndarray) -> bool:
+    """Whether a chain has long accepted next to nothing, from (chains, draws) acceptances."""
+    recent = acceptance[:, -acceptance.shape[1] // 4 :].mean(axis=1)
+    return bool(recent.min() < _STUCK_SAMPLING * acceptance.mean())
+
+
 def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
     """Learn the step size, the trajectories' length, and whether and how far to carry."""
     new = old._replace(step=_settled_step(window.iterations), steps=_best_steps(window, old.steps))
@@ -108,7 +118,7 @@ def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
     if is_pinned and _is_sparse(chain):  # a long trajectory would only swing back
         most = 1 if moved < little else _MOST_PINNED_STEPS
         new = new._replace(steps=min(new.steps, most))
-    if old.held is not None:
+    if old.held.any():
         new = new._replace(step=min(new.step, _half_swing(old.metric, window)), steps=1)
     is_rough = window.acceptance_at_high_reporting() < _HINDERED_ACCEPTANCE
     pays = TRIES * ACCEPTANCE * new.stride**2 > min(moved / 8, little)
@@ -163,8 +173,7 @@ def _best_steps(window: Window, tried: int) -> int:
     slowest = moved[:, means <= 1.5 * means.min()].mean(axis=1)
 
     def speed(length: int) -> float:
-        fewest, most = step_range(length)
-        chosen = slowest[(fewest <= steps) & (steps <= most)]
+        chosen = slowest[abs(steps - length) <= length // 2]  # neighbours steady the estimate
         return chosen.sum() / (len(chosen) + 1) / (length + OVERHEAD)
 
     near = (0.6 * tried, tried - 1, tried, tried + 1, 1.4 * tried)
@@ -176,4 +185,4 @@ def _best_steps(window: Window, tried: int) -> int:
 
 def step_range(steps: int) -> tuple[int, int]:
     """Trajectories vary in length, so that none keeps returning to its start."""
-    return steps - steps // 2, steps + steps // 2
+    return steps - steps // 4, steps + steps // 4

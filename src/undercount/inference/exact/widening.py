@@ -43,6 +43,11 @@ class Trade(NamedTuple):
 
     information: np.ndarray  # that the count holds on the logarithm of its mean
     noise: np.ndarray  # the square of the error that lifting it adds to the log acceptance ratio
+    found: np.ndarray  # the information, with the unreported count in place of its mean
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "Trade":
+        return cls(*np.zeros((3, *shape)))
 
 
 @kernel
@@ -65,12 +70,13 @@ def probe(
                 continue
             site = period * hidden.shape[1] + group
             mean, overdispersion = site_law(site, flow.mean[period, group], rates, sites)
+            unreported = sites.counts[period, group] - sites.reported[period, group]
             trade.information[period, group] += mean / (1.0 + mean * overdispersion)
+            trade.found[period, group] += unreported / (1.0 + mean * overdispersion)
             if mean < _NEGLIGIBLE_MEAN:
                 # Too rarely above 0 to measure, but the lift is poor when it is.
                 trade.noise[period, group] += mean * _LARGEST_NOISE
                 continue
-            unreported = sites.counts[period, group] - sites.reported[period, group]
             cube = cube_for(mean, overdispersion)
             later_slope = count_slope(site, group, links, rates, slopes)
             tilt = tilt_at(unreported, mean, overdispersion, later_slope)
@@ -100,8 +106,8 @@ def probe(
 
 def choose_wide(
     information: np.ndarray, noise: np.ndarray, freedom: float, may_hold: bool = False
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The wide sites that promise the fastest mixing, and the held ones among them, if any.
+) -> tuple[np.ndarray, np.ndarray]:
+    """The wide sites that promise the fastest mixing, and the held ones among them.
 
     `freedom` is the posterior variance of the log level of the unreported counts. Narrow sites
     slow its mixing by about 1 + freedom * their information.
@@ -127,4 +133,4 @@ def choose_wide(
     if may_hold and held.max() > _WORTH_HOLDING * free.max():
         stop = int(held.argmax())
         return mask(0, stop), mask(moving, stop)
-    return mask(0, int(free.argmax())), None
+    return mask(0, int(free.argmax())), mask(0, 0)

@@ -25,7 +25,7 @@ class Window(NamedTuple):
     calm_iterations: np.ndarray  # none, where the tuning has no calm trajectory
     calm_gradients: np.ndarray
     stiffness: np.ndarray  # (chains, wide sites): the variance of each innovation's gradient
-    trade: np.ndarray  # (chains, 2, periods, groups): the mean Trade
+    trade: np.ndarray  # (chains, 3, periods, groups): the mean Trade
 
     @property
     def length(self) -> int:
@@ -72,7 +72,7 @@ class Watch:
         self.done, self.probes = 0, 0
         self.pieces: list[tuple[np.ndarray, ...]] = []
         self.stiffness = np.zeros((2, tuning.wide.sum()))
-        self.trade = np.zeros((2, *tuning.wide.shape))
+        self.trade = Trade.empty(tuning.wide.shape)
 
     def advance(self) -> None:
         end = min(self.done + batch_length(self.tuning), self.length)
@@ -89,7 +89,7 @@ class Watch:
             self.pieces.append((*seen, calm.iterations, calm.gradients))
             self.stiffness += batch.stiffness
             if self.probes <= _PROBES * self.done / self.length:
-                self.chain.probe(Trade(*self.trade))
+                self.chain.probe(self.trade)
                 self.probes += 1
             self.done += size
 
@@ -97,7 +97,7 @@ class Watch:
         """This chain's row of each field of the Window."""
         mean, square = self.stiffness / self.length
         by_iteration = map(np.concatenate, zip(*self.pieces, strict=True))
-        return *by_iteration, square - mean**2, self.trade / self.probes
+        return *by_iteration, square - mean**2, np.stack(self.trade) / self.probes
 
 
 def window_of(watches: list[Watch]) -> Window:
