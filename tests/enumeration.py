@@ -177,6 +177,8 @@ def _rates(design, values):
     if core.REPORTING in terms["part"]:
         rates[core.REPORTING] = special.expit(predictor[core.REPORTING])
     rates[core.ENDEMIC] *= design.offset
+    for period, index in design.lapses:
+        rates[core.REPORTING, period] *= values[index]
     return rates * values[design.levels][:, None, None]
 
 

@@ -116,6 +116,7 @@ def build(
     evidence=(),
     gaps=(),
     late=(),
+    lapses=(),
 ):
     """A Problem for reports of shape (periods[, groups[, visits]]), where NaN is missing.
 
@@ -125,7 +126,7 @@ def build(
     An edge is (source, target[, weight[, distance]]), and a survey is
     (reported, known, start, stop[, group]). A piece of evidence is (kind, observed, size,
     weights of the sites, *its values). A gap is a GAP, whose reports are given as missing. `late`
-    is (sites, centres, loadings).
+    is (sites, centres, loadings), and a lapse (period, share kept).
     """
     reported = np.array(reported, float)
     reported = reported.reshape(reported.shape + (1,) * (3 - reported.ndim))
@@ -138,6 +139,7 @@ def build(
         *(number for part, given in enumerate(parts) for number in _numbers(part, given)),
         *((number, 0.0, INF) for number in (*dispersion, *start, feedback, decay)),
         *((number, 0.0, INF) for number in (clumping, noise)),
+        *((share, 0.0, 1.0) for _, share in lapses),
         *((number, 0.0, INF) for piece in evidence for number in piece[4:]),
         *((number, -INF, INF) for number in normals),
     )
@@ -152,6 +154,7 @@ def build(
         "decay": values.index(decay),
         "clumping": values.index(clumping),
         "noise": values.index(noise),
+        "lapses": np.array([(at, values.index(share)) for at, share in lapses], core.LAPSE),
     }
     blocks = [_evidence(values, *piece) for piece in evidence]
     blocks += [Block(SURVEY, hits, known, (*span, core.NONE)[:3]) for hits, known, *span in surveys]
@@ -243,6 +246,7 @@ def _catalogue():
         "varying_reporting": build(
             pair, reporting=[([[1, 0.5]], normal(0.8, 0.5)), ([[0, 1], [-1, 2]], normal(0, 0.4))]
         ),
+        "lapse": build(three, reporting=[(1, normal(1, 0.5))], lapses=[(1, beta(3, 5))]),
         "missing": build([2, MISSING, 3], endemic=gamma(8, 4), reporting=beta(6, 4)),
         "late_start": build([[2, MISSING], [1, 3]], endemic=gamma(8, 4), offset=[1.0, 0.5]),
         "group_dispersion": build(
@@ -326,6 +330,7 @@ def _catalogue():
             clumping=1.5,
             dispersion=gamma(12, 2),
         ),
+        "clumped_lapse": build([4, 1, 5], **usual, clumping=1.0, lapses=[(1, beta(3, 5))]),
         "clumped_visits": build([[[1, 4]], [[3, 0]]], **usual, clumping=gamma(6, 4), noise=0.5),
         "total": build(three, **usual, evidence=[(TOTAL, np.log(11), 0.15, [1, 1, 1])]),
         "positives": build(

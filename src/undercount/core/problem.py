@@ -58,6 +58,8 @@ FACTOR = np.dtype(
 # The reports of a group from the period first to last, of which only bounds of the sum are known.
 # It is one censored report, or several that were lumped into an exact sum.
 GAP = np.dtype([("group", "i8"), ("first", "i8"), ("last", "i8"), ("least", "f8"), ("most", "f8")])
+# A period in which reporting is multiplied by values[index].
+LAPSE = np.dtype([("period", "i8"), ("index", "i8")])
 WEIGHT = np.dtype([("site", "i8"), ("factor", "i8"), ("weight", "f8")])  # of a count in a sum
 
 
@@ -84,6 +86,7 @@ class Design(NamedTuple):
     normalise: bool  # whether each source's weights are scaled to sum to 1
     clumping: int  # an index
     noise: int  # an index
+    lapses: np.ndarray = np.zeros(0, LAPSE)
 
 
 def is_zero(design: Design, index: int) -> bool:

@@ -61,6 +61,9 @@ def fill_rates(design: Design, links: Links, values: np.ndarray, rates: Rates) -
         _fill_exponential(design, values, part, sign, scale, rates)
         for site in range(rate.size if part == REPORTING else 0):
             rate[site] = level / (1.0 + rate[site])
+    for lapse in design.lapses:
+        for group in range(rates.start.size):
+            rates.parts[REPORTING, lapse["period"], group] *= values[lapse["index"]]
     endemic, offset = flat(rates.parts[ENDEMIC]), flat(design.offset)
     for site in range(endemic.size):
         endemic[site] *= offset[site]
@@ -93,6 +96,7 @@ def pull_back_rates(
         else:
             value_slopes[design.start[group]] += slopes.start[group]
 
+    _pull_back_lapses(design, values, rates, slopes, value_slopes)
     for part in EACH_PART:
         level, has_terms = design.levels[part], _has_terms(design, part)
         if not has_terms and level >= estimated:
@@ -117,6 +121,20 @@ def pull_back_rates(
     value_slopes[design.noise] += slopes.scatter[1]
     if design.decay < estimated:
         value_slopes[design.decay] += _decay_slope(design, links, rates.weights, slopes.weights)
+
+
+@inlined
+def _pull_back_lapses(
+    design: Design, values: np.ndarray, rates: Rates, slopes: Rates, value_slopes: np.ndarray
+) -> None:
+    """It also readies the slopes for the logistic, which saturates as if there were no lapse."""
+    for lapse in design.lapses:
+        period, kept = lapse["period"], values[lapse["index"]]
+        rate, slope = rates.parts[REPORTING, period], slopes.parts[REPORTING, period]
+        for group in range(rate.size):
+            value_slopes[lapse["index"]] += slope[group] * rate[group] / kept
+            if _has_terms(design, REPORTING):
+                slope[group] *= (1.0 - rate[group] / kept) / (1.0 - rate[group])
 
 
 @inlined

@@ -24,6 +24,7 @@ NEGBIN = build(np.zeros(PERIODS), **PRIORS, start=4.0, dispersion=lognormal(1, 0
 OUTBREAK = build(np.zeros(PERIODS), **PRIORS, start=60.0, dispersion=lognormal(1, 0.5))
 EVERY_SITE = np.ones((PERIODS, 1), bool)
 EVERY_OTHER_SITE = np.arange(PERIODS)[:, None] % 2 == 0
+FORESIGHT = np.resize([0.6, 1.7, 1.0], (PERIODS, 1))
 
 
 def draw_joint(problem, rng, size):
@@ -47,13 +48,14 @@ def features(parameters, counts, reported):
     return np.hstack([np.log(parameters), np.log(parameters) ** 2, sums])
 
 
-def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=None):
+def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=~EVERY_SITE):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
     coordinates = coordinates_of(problem)
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
-    chain.tune(Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held))
+    tuning = Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held)
+    chain.tune(tuning._replace(foresight=FORESIGHT))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):

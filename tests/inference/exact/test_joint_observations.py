@@ -152,7 +152,16 @@ def largest_drift(case, wide, drawn_as=None):
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.2 * np.eye(estimated), np.zeros(estimated))
     chain.tune(
-        Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.6, 2, stride=0.2, calm_metric=metric)
+        Tuning(
+            wide,
+            *np.ones((2, *wide.shape)),
+            metric,
+            0.6,
+            2,
+            stride=0.2,
+            calm_metric=metric,
+            foresight=np.resize([0.6, 1.7, 1.0], wide.shape),
+        )
     )
     moved = [each.astype(float) for each in (parameters, counts, reported)]
     for k in range(REPLICATES):

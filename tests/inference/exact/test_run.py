@@ -1,14 +1,15 @@
 import signal
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from tests.problems import CATALOGUE, beta, build
+from tests.problems import CATALOGUE, beta, build, gamma
 from undercount.errors import InputError
 from undercount.inference import exact
 from undercount.inference.exact import warmup, windows
-from undercount.inference.exact.chain import Tuning
+from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.record import Segments, Thinned
 from undercount.inference.posterior import Settings
 
@@ -68,6 +69,40 @@ def test_draws_before_a_change_of_step_are_not_kept(monkeypatch):
     posterior = exact.sample(PROBLEM, Settings(seed=1, warmup=100))
     assert posterior.details["warmup"] == 170
     assert set(posterior.sample_stats["step_size"].ravel()) == {0.123}
+
+
+def test_a_chain_is_stuck_if_it_has_long_accepted_next_to_nothing():
+    acceptance = np.full((4, 1000), 0.6)
+    acceptance[2, 100:500] = acceptance[1, 900:] = 0.0
+    assert not warmup.is_stuck(acceptance)
+    acceptance[1, 700:] = 0.01
+    assert warmup.is_stuck(acceptance)
+
+
+@pytest.mark.parametrize(("warming", "times"), [(None, 2), (100, 0)])
+def test_a_stuck_chain_brings_more_warm_up_unless_that_is_stated(monkeypatch, warming, times):
+    monkeypatch.setattr(warmup, "is_stuck", lambda _: True)
+    monkeypatch.setattr("undercount.inference.exact.run._FIRST_DRAWS", 70)
+    monkeypatch.setattr("undercount.inference.exact.run._MOST_DRAWS", 140)
+    stages = []
+    posterior = exact.sample(PROBLEM, Settings(1, 4, warming), lambda now, _: stages.append(now))
+    assert list(pairwise(stages)).count(("Sampling", "Warming up")) == times
+    assert posterior.values.shape[1] == 140
+
+
+def test_a_step_that_collapses_in_the_last_window_is_not_sampled_with(monkeypatch):
+    reframe, spoiled = Chain.reframe, iter([1.0, 1e6])
+
+    def with_one_bad_frame(chain, tuning, positions):
+        tuning = reframe(chain, tuning, positions)
+        tuning.frame.by_followers[:] *= next(spoiled, 1.0)
+        return tuning
+
+    monkeypatch.setattr(Chain, "reframe", with_one_bad_frame)
+    problem = build([30, 42, 35, 51, 44, 38], endemic=gamma(4, 0.1), epidemic=gamma(4, 10))
+    posterior = exact.sample(problem, Settings(seed=1, draws=100))
+    assert next(spoiled, None) is None
+    assert posterior.details["step_size"] > 0.2
 
 
 def test_by_default_it_samples_until_sound():

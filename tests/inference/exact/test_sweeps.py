@@ -44,6 +44,7 @@ def swept(model, move, visited, counts, reported, tile):
     rates, flow = rates_of(problem, np.zeros(0)), empty_flow(problem)
     work = workspace_of(problem, coordinates_of(problem), ~visited)
     sites, draft = work.sites, empty_draft(problem, work.factor_memory)._replace(tile=tile)
+    draft.foresight[:] = rng.choice([0.5, 1.0, 1.8], visited.shape)
     for path, reports in zip(moved, reported, strict=True):
         sites.counts[:], sites.reported[:] = path, reports
         fill_flow(links, rates, sites.counts, flow)

@@ -17,4 +17,4 @@ def test_small_counts_are_held_where_zeros_pin_the_level():
 
 
 def test_none_is_held_where_the_level_is_free():
-    assert choose_wide(*network(quiet=0), freedom=1e-5, may_hold=True)[1] is None
+    assert not choose_wide(*network(quiet=0), freedom=1e-5, may_hold=True)[1].any()

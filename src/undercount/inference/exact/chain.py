@@ -17,6 +17,8 @@ from undercount.inference.exact.transition import ITERATION, PACE, Batch, Chance
 from undercount.inference.exact.widening import Trade, probe
 from undercount.inference.mcmc.metric import Metric
 
+SHORT_PATH = 3  # steps. Warm-up finds that so few will do where the posterior is nearly normal.
+
 
 class Tuning(NamedTuple):
     """What warm-up learns. All chains share it."""
@@ -47,7 +49,7 @@ class Tuning(NamedTuple):
         """Trouble is rare where the lift serves all sites, and where the parameters hardly move."""
         if self.held.any():
             return Chances(everywhere=0.1, nudge=0.05, short_step=0.03)
-        is_smooth = not (has_sweeps or self.carries)
+        is_smooth = not (has_sweeps or self.carries) and self.steps <= SHORT_PATH
         return Chances(0.2 if has_sweeps else 0.1, 0.15, short_step=0.04 if is_smooth else 0.1)
 
     def calm(self) -> "Tuning":

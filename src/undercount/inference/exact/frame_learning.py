@@ -13,6 +13,7 @@ _MOST_LEADERS = 16  # with more, a window has too few draws to learn the pulls f
 _MOST_PARAMETERS = 100  # with more, the pulls cost as much as the gradient
 _SITES = 64  # that stand for all in the sums
 _SEARCH_STEPS = 25
+_LARGEST_SHIFT = 3.0  # of an innovation's mode, for half an sd of the parameters
 _LARGEST_LOG_RATE = 100.0  # a bounded coefficient's coordinate can be far from its value
 
 
@@ -36,6 +37,8 @@ def learn_frame(work: Workspace, positions: np.ndarray) -> Frame:
     probes = _probes(positions, np.concatenate([frame.leaders, followers]))
     middle = _likeliest(work, probes.mean(axis=0), np.zeros(wide))
     modes = np.array([_likeliest(work, probe, middle) for probe in probes])
+    if not (abs(modes - middle) < _LARGEST_SHIFT).all():  # a search has run away
+        modes[:] = middle
     causes = np.hstack([frame.sums(probes), frame.straightened(probes)[:, followers]])
     pulls = _slopes(causes, modes)
     by_followers = np.zeros((followers.size, estimated + wide))

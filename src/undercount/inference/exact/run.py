@@ -12,7 +12,7 @@ from undercount.core.coordinates import coordinates_of
 from undercount.core.problem import Problem
 from undercount.inference.exact import warmup
 from undercount.inference.exact.chain import Chain, Tuning
-from undercount.inference.exact.frame import Frame
+from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.exact.record import Record
 from undercount.inference.exact.windows import OVERHEAD, Watch, Window, batch_length, window_of
 from undercount.inference.mcmc.chains import ForEach, generators, uninterrupted
@@ -31,6 +31,7 @@ _LONG_WINDOW = 1024  # warm-up ends here unsettled, or later where iterations ar
 _WARM_ESS = 50  # a window with this ESS has seen enough to tune from
 _POOR_COUNT_ESS = 100
 _MOST_REWARMINGS = 2
+_COLLAPSE = 0.25  # of the step size, in the last window: what the one before learned was wrong
 
 Stages = Iterator[tuple[str, float]]
 
@@ -89,7 +90,9 @@ class Run:
         plan.warmed, plan.window = plan.warmed + length, 2 * length
         warmup.mend_stuck(self.chains, window)
         if is_last:
-            self.tuning = warmup.repace(self.tuning, window, self.chains[0])
+            paced = warmup.repace(self.tuning, window, self.chains[0])
+            has_failed = paced.step < _COLLAPSE * self.tuning.step and self._rewarm()
+            self.tuning = self.tuning._replace(frame=PLAIN) if has_failed else paced
             return
         self.tuning = warmup.retune(
             self.tuning,
@@ -102,7 +105,7 @@ class Run:
         if mixed and not self.tuning.held.any():  # a frame would pull the held innovations
             self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
         if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
-            plan.window = min(max(length, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
+            plan.window = min(max(length // 2, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
         elif plan.warmup is None and (
             (mixed and length >= _SHORTEST_LAST_WINDOW) or length >= self._longest_window()
         ):
@@ -147,15 +150,18 @@ class Run:
         if finer := warmup.finer(self.tuning, acceptance):
             self._tune(finer)
             plan.warmup = plan.warmed + record.draws
-        elif self._may_rewarm() and warmup.is_stuck(acceptance):
-            plan.warmup, plan.window, plan.rewarmed = None, _SHORTEST_LAST_WINDOW, plan.rewarmed + 1
-        else:
+        elif not (warmup.is_stuck(acceptance) and self._rewarm()):
             return
         plan.warmed += record.draws
         self.record, plan.draws = self._empty_record(), _FIRST_DRAWS
 
-    def _may_rewarm(self) -> bool:
-        return self.settings.warmup is None and self.schedule.rewarmed < _MOST_REWARMINGS
+    def _rewarm(self) -> bool:
+        """Take up warm-up again, unless its length is stated or that has been tried enough."""
+        plan = self.schedule
+        if self.settings.warmup is not None or plan.rewarmed == _MOST_REWARMINGS:
+            return False
+        plan.warmup, plan.window, plan.rewarmed = None, _SHORTEST_LAST_WINDOW, plan.rewarmed + 1
+        return True
 
     def _empty_record(self) -> Record:
         most = self.settings.draws or _MOST_KEPT

@@ -160,9 +160,7 @@ def site_law(site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float,
 
 
 @inlined
-def _law(
-    is_plain: bool, site: int, mean: float, rates: Rates, sites: Sites
-) -> tuple[float, float]:
+def _law(is_plain: bool, site: int, mean: float, rates: Rates, sites: Sites) -> tuple[float, float]:
     if not is_plain:
         return site_law(site, mean, rates, sites)
     given = given_at(site, max(mean, 0.0), rates, sites)

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from undercount.core.coordinates import Coordinates
 from undercount.inference.exact.carrying import ACCEPTANCE, TRIES
-from undercount.inference.exact.chain import Chain, Tuning
+from undercount.inference.exact.chain import SHORT_PATH, Chain, Tuning
 from undercount.inference.exact.widening import Trade, choose_wide
 from undercount.inference.exact.windows import OVERHEAD, Window, later
 from undercount.inference.mcmc.metric import Metric, learn_metric, stiffness_metric
@@ -184,5 +184,9 @@ def _best_steps(window: Window, tried: int) -> int:
 
 
 def step_range(steps: int) -> tuple[int, int]:
-    """Trajectories vary in length, so that none keeps returning to its start."""
-    return steps - steps // 4, steps + steps // 4
+    """Trajectories vary in length, so that none keeps returning to its start.
+
+    For a short one, the jitter of the step size is enough.
+    """
+    spread = steps // 2 if steps > SHORT_PATH else 0
+    return steps - spread, steps + spread

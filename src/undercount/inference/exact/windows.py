@@ -41,8 +41,8 @@ class Window(NamedTuple):
         return float(batch_ess(means, draws.var(axis=(0, 1))).min())
 
     def freedom(self) -> float:
-        """The posterior variance of the level of the counts."""
-        return max(float(self.levels[:, self.length // 4 :].var()), 0.01)
+        """The posterior variance of the level of the counts, as far as one wide set can serve."""
+        return float(np.clip(self.levels[:, self.length // 4 :].var(), 0.01, 2.5))
 
     def later_acceptance(self) -> np.ndarray:
         return later(self.iterations["acceptance"])

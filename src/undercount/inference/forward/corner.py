@@ -14,8 +14,6 @@ from undercount.core.coordinates import level_direction, part_columns
 from undercount.core.observation.partial import typical_reports
 from undercount.core.problem import EFFECT, ENDEMIC, EPIDEMIC, Problem
 
-_CORE = 1.0  # log ratios below this keep their scale
-
 
 class Corner(NamedTuple):
     """A straight point holds the sum in the endemic level's place, and the ratio in the other's."""
@@ -26,15 +24,15 @@ class Corner(NamedTuple):
 
     def straightened(self, positions: np.ndarray) -> np.ndarray:
         endemic, epidemic = levels = self._levels(positions)
-        ratio = _CORE * np.arcsinh((endemic - epidemic) / _CORE)
+        ratio = np.arcsinh(endemic - epidemic)
         straight = np.array([np.logaddexp(endemic, epidemic), ratio])
         return positions + (straight - levels).T @ self.directions
 
     def positions(self, straight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The inverse of `straightened`, and its log Jacobian."""
         levels = self._levels(straight)
-        drawn_in = np.clip(levels[1] / _CORE, -30, 30) * self.directions.any()
-        ratio = _CORE * np.sinh(drawn_in)
+        drawn_in = np.clip(levels[1], -30, 30) * self.directions.any()
+        ratio = np.sinh(drawn_in)
         bent = levels[0] - np.logaddexp(0.0, [-ratio, ratio])
         return straight + (bent - levels).T @ self.directions, np.log(np.cosh(drawn_in))
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from undercount.core import problem as kinds
-from undercount.core.problem import NONE, PARTS, TERM, Design, Links
+from undercount.core.problem import LAPSE, NONE, PARTS, TERM, Design, Links
 from undercount.model.binding.coefficients import prior_name
 from undercount.model.binding.evidence_values import enter_evidence
 from undercount.model.binding.ledger import Ledger
@@ -55,6 +55,7 @@ def design_of(
     offset: np.ndarray,
     groups: tuple[str, ...],
     delays: int,
+    lapses: Mapping[str, int],
     is_short: bool = False,
 ) -> LaidOut:
     """`delays` is the number of standard normals that set the completeness of late reports.
@@ -81,6 +82,7 @@ def design_of(
         ledger.constant(0.0) if value is None else ledger.enter(name, cast(Value, value), POSITIVE)
         for name, value in (("clumping", model.clumping), ("noise", model.noise))
     )
+    kept = [ledger.enter(f"lapse:{label}", Uniform(0, 1), PROBABILITY) for label in lapses]
     evidence, one, first_delay = (
         enter_evidence(ledger, model),
         ledger.constant(1.0),
@@ -106,6 +108,7 @@ def design_of(
         normalise=estimates_decay and model.normalise,
         clumping=int(ledger.placed(clumping)),
         noise=int(ledger.placed(noise)),
+        lapses=np.array(list(zip(lapses.values(), kept, strict=True)), LAPSE),
     )
     shifts = {int(ledger.placed(i)): c.shifts for _, i, c in entered if c.shifts is not None}
     return LaidOut(design, ledger, evidence, int(ledger.placed(one)), first_delay, shifts)

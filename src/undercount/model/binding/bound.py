@@ -17,6 +17,7 @@ from undercount.model.binding.assembly import design_of, links_of
 from undercount.model.binding.default_formulas import SEASON_YEARS
 from undercount.model.binding.evidence import Piece
 from undercount.model.binding.future import future_covariates
+from undercount.model.binding.lapses import lapsed_periods
 from undercount.model.binding.ledger import Row
 from undercount.model.binding.network import edges_of
 from undercount.model.binding.observations import check_possible, observations_of
@@ -95,8 +96,9 @@ class Bound:
         columns, links = explicit.all_columns(self.model, sites), self.problem.links
         offset = offset_of(self.model, sites)
         model, late = self.model.replace(evidence=()), self._completeness()
+        delays, lapses = late.factor.shape[1], lapsed_periods(self.model, self.counts, [])
         laid = design_of(
-            self.model, columns, links.edges, offset, self.counts.groups, late.factor.shape[1]
+            self.model, columns, links.edges, offset, self.counts.groups, delays, lapses
         )
         observed = observations_of(model, sites, laid._replace(evidence=[]), late, [])
         return Problem(laid.design, links, observed.reports, observed.factors, observed.partial)
@@ -153,7 +155,8 @@ def _bound(
     edges, offset = edges_of(model, counts.groups), offset_of(model, sites)
     model = explicit.with_coefficients(model, counts, columns, edges, offset)
     is_short = counts.calendar.years < SEASON_YEARS
-    laid = design_of(model, columns, edges, offset, counts.groups, late.factor.shape[1], is_short)
+    delays, lapses = late.factor.shape[1], lapsed_periods(model, counts, notes)
+    laid = design_of(model, columns, edges, offset, counts.groups, delays, lapses, is_short)
     links, seen = (
         links_of(model, edges, len(counts.groups)),
         observations_of(model, sites, laid, late, notes),

@@ -13,6 +13,7 @@ import numpy as np
 from undercount.core.problem import FIT_SCATTER
 from undercount.data.counts import Counts
 from undercount.model.binding.coefficients import Expectation
+from undercount.model.binding.lapses import with_default_lapses
 from undercount.model.specification.evidence import Evidence, Outcomes
 from undercount.model.specification.fields import FROM_ENDEMIC
 from undercount.model.specification.model import Model
@@ -37,7 +38,8 @@ def with_default_scatter(model: Model, counts: Counts, method: str, notes: list[
     if is_stated or model.reporting == 1 or counts.reported.shape[2] > 1 or not unset:
         return model
     if method in FIT_SCATTER:
-        return model.replace(**unset)
+        is_open = unset == SCATTER_PRIORS
+        return (with_default_lapses(model, counts, notes) if is_open else model).replace(**unset)
     if method != SIMULATION:
         notes.append(
             f"The {method} method cannot fit clumped or noisy reports, so it takes them as "

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -69,6 +71,7 @@ class Specification:
     surveys: Iterable[Survey] = ()
     clumping: Given | None = None
     noise: Given | None = None
+    lapses: Iterable[str | int | date] | None = None
     completeness: Sequence[Given] | None = None
     population: float | Amounts | None = None
     evidence: Iterable[Evidence] = ()
@@ -89,6 +92,7 @@ def _settled(model: Specification) -> dict[str, Any]:
         "population": inline_population,
         "clumping": lambda given: value_of(given, "[reporting] clumping", POSITIVE),
         "noise": lambda given: value_of(given, "[reporting] noise", POSITIVE),
+        "lapses": _lapses,
         "completeness": _completeness,
         "weights": inline_weights,
         "power_law": lambda given: value_of(given, "[spread] power_law", POSITIVE),
@@ -164,6 +168,18 @@ def _by_group(given: Any, place: str, check: Any) -> Any:
     if not isinstance(given, Mapping):
         return check(given, place)
     return {str(group): check(one, f"{place} of {quoted(group)}") for group, one in given.items()}
+
+
+def _lapses(given: Any) -> tuple[str, ...]:
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    periods = list(given) if is_list else [given]
+    if any(
+        isinstance(each, bool) or not isinstance(each, str | Integral | date) for each in periods
+    ):
+        raise InputError(
+            '[reporting] lapses must be a list of periods, such as ["2013-12-23"], or [] for none.'
+        )
+    return tuple(str(period).removesuffix(" 00:00:00") for period in periods)
 
 
 def _completeness(given: Any) -> tuple[Value, ...]:

@@ -27,7 +27,7 @@ _FIELDS = {
     "endemic": {"offset": "offset"},
     "epidemic": {},
     "spread": {key: key for key in ("normalise", "power_law", "max_borders", "weights")},
-    "reporting": {key: key for key in ("clumping", "noise", "completeness", "surveys")},
+    "reporting": {key: key for key in ("clumping", "noise", "lapses", "completeness", "surveys")},
     "feedback": {"value": "feedback"},
     "dispersion": {"per_group": "dispersion_per_group", "value": "dispersion"},
     "start": {"mean": "start", "count": "first_count"},

@@ -40,6 +40,7 @@ class Model(Specification):
         first_count: Or the first true count, if it is known.
         clumping: A value: how far cases are reported in batches.
         noise: A value: the sd of the logit of reporting from one period to the next.
+        lapses: The periods in which reporting broke down. Each gets its own share of the usual.
         completeness: How much of each of the last periods' reports has arrived, oldest first:
             numbers or `Between`.
         surveys: A list of `Survey`.

@@ -50,6 +50,8 @@ def _settings(model: Specification) -> Iterator[tuple[str, str]]:
     for name in ("clumping", "noise"):
         if getattr(model, name) is not None:
             yield name, _value(getattr(model, name))
+    if model.lapses:
+        yield "lapses", "; ".join(_few(list(map(str, model.lapses))))
     if model.completeness:
         yield "complete", "; ".join(map(_value, model.completeness))
     for survey in model.surveys:
