@@ -194,14 +194,17 @@ def _pull_back(work: Workspace, point: np.ndarray, gradient: np.ndarray) -> None
     sites, rates, flow = work.sites, work.rates, work.flow
     values, value_slopes, slopes = work.values, work.value_slopes, work.rate_slopes
     estimated, is_poisson = design.priors.size, rates.overdispersion[0, 0] == 0.0
-    clumping, noise = 0.0, 0.0
+    is_loose, clumping, noise = are_loose(rates), 0.0, 0.0
     for slot in range(point.size - estimated):
         partial = work.partials[slot]
         site, slope = partial["site"], partial["count_slope"]
         gradient[estimated + slot] = slope * partial["innovation"] - point[estimated + slot]
         flat(slopes.parts[REPORTING])[site] += flat(sites.seen)[site] * slope * partial["reporting"]
-        flat(slopes.overdispersion)[site] += slope * partial["overdispersion"]
-        clumping, noise = clumping + slope * partial["clumping"], noise + slope * partial["noise"]
+        if not is_poisson:
+            flat(slopes.overdispersion)[site] += slope * partial["overdispersion"]
+        if is_loose:
+            clumping += slope * partial["clumping"]
+            noise += slope * partial["noise"]
     slopes.scatter[0] += clumping
     slopes.scatter[1] += noise
     if not is_poisson:

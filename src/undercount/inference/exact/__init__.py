@@ -69,7 +69,7 @@ def _compile(problem: Problem, jobs: int | None) -> None:
     with helped_by(the_rest) if (jobs or usable_cores()) > 1 else nullcontext():
         chain = _spare_chain(problem)
         chain.probe(Trade.empty(chain.hidden.shape))
-        sweep_counts(chain.rng, chain.work, chain.movers[1], chain.state)
+        sweep_counts(chain.rng, chain.work, chain.movers[1], True, chain.state)
     the_rest()
 
 

@@ -112,10 +112,12 @@ def run(
     batches: tuple[Batch, Batch],
 ) -> None:
     """Fill the batches, each by its own mover and PACE, in turn. An empty batch is left out."""
+    known, is_alone = math.nan, not batches[0].iterations.size
     for number in range(batches[1].iterations.size):
         for turn in range(2):
             if batches[turn].iterations.size:
-                _iterate(rng, work, movers[turn], paces[turn], state, batches[turn], number)
+                mover, batch, known = movers[turn], batches[turn], known if is_alone else math.nan
+                known = _iterate(rng, work, mover, paces[turn], state, known, batch, number)
 
 
 @spliced
@@ -125,9 +127,11 @@ def _iterate(
     mover: Mover,
     pace: np.void,
     state: State,
+    known: float,
     batch: Batch,
     number: int,
-) -> None:
+) -> float:
+    """Takes and returns the state's `_log_exact` if the workspace still holds it, or else NaN."""
     iteration, rate, choices = (
         batch.iterations[number],
         pace["tuning_rate"],
@@ -139,18 +143,24 @@ def _iterate(
     iteration["steps"] = pace["fewest_steps"] + int(rng.random() * choices)
     iteration["step"], iteration["stride"] = pace["step"], pace["stride"]
 
-    sweep_counts(rng, work, mover, state)
+    fill(work.sites.wide, False)  # the other mover has left its own
+    copy(state.counts, work.sites.counts)
+    everywhere = rng.random() < mover.chances.everywhere
+    if everywhere or mover.sweeps:
+        sweep_counts(rng, work, mover, everywhere, state)
+        known = math.nan
     if pace["stride"]:
-        stride, carrier = pace["stride"], mover.carrier
+        stride, carrier, known = pace["stride"], mover.carrier, math.nan
         accepted = carry(rng, work, mover.hidden, carrier, stride, state.position, state.counts)
         pace["stride"] *= math.exp(rate * (accepted - ACCEPTANCE))
-    _move_together(rng, work, mover, size, rate > 0.0, state, batch, number)
+    known = _move_together(rng, work, mover, size, rate > 0.0, state, known, batch, number)
     pace["step"] *= math.exp(rate * _room_to_grow(iteration["energy_acceptance"]))
 
     constrain(work.problem.design.priors, work.coordinates, state.position, work.values)
     copy(work.values, batch.values[number])
     copy(state.position, batch.positions[number])
     copy(state.counts, batch.paths[number])
+    return known
 
 
 @spliced
@@ -160,14 +170,11 @@ def _room_to_grow(acceptance: float) -> float:
 
 
 @apart
-def sweep_counts(rng: np.random.Generator, work: Workspace, mover: Mover, state: State) -> None:
+def sweep_counts(
+    rng: np.random.Generator, work: Workspace, mover: Mover, everywhere: bool, state: State
+) -> None:
     links, factors = work.problem.links, work.problem.factors
     sites, rates, flow = work.sites, work.rates, work.flow
-    fill(sites.wide, False)  # the other mover has left its own
-    copy(state.counts, sites.counts)
-    everywhere = rng.random() < mover.chances.everywhere
-    if not (everywhere or mover.sweeps):
-        return
     move_to(work, state.position)
     fill_flow(links, rates, sites.counts, flow)
     reporting, inputs = rates.parts[REPORTING], work.factor_memory.inputs
@@ -192,9 +199,10 @@ def _move_together(
     step: float,
     tuning: bool,
     state: State,
+    known: float,
     batch: Batch,
     number: int,
-) -> None:
+) -> float:
     """Propose new parameters and wide counts along one trajectory, and accept or reject."""
     sites, rates, flow = work.sites, work.rates, work.flow
     estimated, iteration = state.position.size, batch.iterations[number]
@@ -203,7 +211,8 @@ def _move_together(
     for k in range(mover.momentum.size):
         mover.momentum[k] = rng.standard_normal()
 
-    before = _log_exact(work, mover) - half_square(mover.momentum)
+    before = (_log_exact(work, mover) if math.isnan(known) else known) - half_square(mover.momentum)
+    _mark_wide(cells, sites.wide, True)
     lift(rng, cells, work.problem.links, rates, sites, flow, innovations)
     before += log_untilted_lift(cells, innovations) + log_tilts(cells)
 
@@ -212,16 +221,18 @@ def _move_together(
     after = -math.inf
     if round_off(cells, rates, sites, flow):
         after = log_untilted_lift(cells, innovations) - half_square(mover.momentum)
-        after += _log_exact(work, mover)
-        after += log_tilts(cells)
+        known = _log_exact(work, mover)
+        after += known + log_tilts(cells)
 
     iteration["acceptance"] = _acceptance(after - before)
     iteration["energy_acceptance"] = _acceptance(energy_gain)
     for k in range(estimated):
         batch.jumps[number, k] = mover.point[k] - state.position[k]
-    if rng.random() < iteration["acceptance"]:
-        copy(mover.point, state.position)
-        copy(sites.counts, state.counts)
+    if not rng.random() < iteration["acceptance"]:
+        return math.nan
+    copy(mover.point, state.position)
+    copy(sites.counts, state.counts)
+    return known
 
 
 @spliced
@@ -231,7 +242,6 @@ def _log_exact(work: Workspace, mover: Mover) -> float:
     _mark_wide(mover.cells, sites.wide, False)
     density, slopes = log_exact(work, mover.point[: work.problem.design.priors.size])
     fill_tilts(mover.cells, work.problem.links, work.rates, sites, work.flow, slopes)
-    _mark_wide(mover.cells, sites.wide, True)
     return density
 
 

@@ -162,7 +162,7 @@ def _settled_step(iterations: np.ndarray) -> float:
 
 
 def _best_steps(window: Window, tried: int) -> int:
-    """The length at which the slowest parameters move furthest for the work."""
+    """The length at which the slowest parameters gain the most ESS for the work."""
     variance = window.positions.var(axis=1).mean(axis=0)
     if not variance.size or not variance.all():
         return tried
@@ -174,13 +174,14 @@ def _best_steps(window: Window, tried: int) -> int:
 
     def speed(length: int) -> float:
         chosen = slowest[abs(steps - length) <= length // 2]  # neighbours steady the estimate
-        return chosen.sum() / (len(chosen) + 1) / (length + OVERHEAD)
+        square = min(chosen.sum() / (len(chosen) + 1), 2.0)  # that of independent draws
+        return square / (4 - square) / (length + OVERHEAD)  # the ESS of an autoregression
 
     near = (0.6 * tried, tried - 1, tried, tried + 1, 1.4 * tried)
     lengths = {int(np.clip(round(length), 1, _MOST_STEPS)) for length in near}
     # Of lengths that are about as good take the longest, which does better in the tails.
     best = max(map(speed, lengths))
-    return max(length for length in lengths if speed(length) >= 0.9 * best)
+    return max(length for length in lengths if speed(length) >= 0.8 * best)
 
 
 def step_range(steps: int) -> tuple[int, int]:
