@@ -1,12 +1,12 @@
 """Whether default fits of varied simulated series converge, and agree with the forward engine."""
 
-import time
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 import undercount as uc
+from studies.known_share.fitting import stop_when_late
 from studies.pages import markdown_table, replace_block
 from studies.running import ROOT, results_of
 from tests import agreement
@@ -14,7 +14,6 @@ from undercount.inference import forward
 from undercount.inference.posterior import LEVELS, Settings
 
 SERIES = 200
-MOST_SECONDS = 600  # of CPU. A fit that is stopped counts as not converged.
 LONGEST_COMPARED = 40  # periods. The forward engine is slow on the default model.
 DISAGREEMENT = 5.0  # standard errors, in the worst of one to two hundred comparisons a series
 
@@ -41,13 +40,7 @@ def simulated(number):
 
 
 def fitted(number):
-    deadline = time.process_time() + MOST_SECONDS
-
-    def stop_when_late(stage, share):
-        if time.process_time() > deadline:
-            raise KeyboardInterrupt
-
-    fit = uc.fit(simulated(number), seed=1, jobs=1, progress=stop_when_late)
+    fit = uc.fit(simulated(number), seed=1, jobs=1, progress=stop_when_late())
     return {
         "converged": fit.trustworthy,
         "cpu_seconds": fit.posterior.cpu_seconds,

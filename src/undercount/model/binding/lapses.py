@@ -50,13 +50,14 @@ def found_lapses(totals: np.ndarray) -> np.ndarray:
         return float(special.betainc(size, reports[at] + 1, size / (size + usual[at])))
 
     is_deep = (_DEPTH * reports < sides) & (len(middles) > _FEWEST_PEERS)
-    deep = np.flatnonzero(is_deep)
+    deep = np.flatnonzero(is_deep).tolist()
     return 2 + middles[[at for at in deep if chance(at) * len(middles) < _FALSE_ALARMS]]
 
 
 def lapsed_periods(model: Model, counts: Counts, notes: list[str]) -> dict[str, int]:
     """By their labels. A model may be used again on other periods, or with full reporting."""
-    calendar, periods = counts.calendar, set()
+    calendar = counts.calendar
+    periods: set[int] = set()
     for when in model.lapses or ():
         try:
             first, last = calendar.locate(when), calendar.locate(when, last=True)
