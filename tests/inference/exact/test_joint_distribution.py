@@ -48,21 +48,23 @@ def features(parameters, counts, reported):
     return np.hstack([np.log(parameters), np.log(parameters) ** 2, sums])
 
 
-def largest_drift(problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=~EVERY_SITE):
+def largest_drift(
+    problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=~EVERY_SITE, relifts=True
+):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
     coordinates = coordinates_of(problem)
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
     tuning = Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held)
-    chain.tune(tuning._replace(foresight=FORESIGHT))
+    chain.tune(tuning._replace(foresight=FORESIGHT, carries=relifts))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):
         chain.work.sites.reported[:, 0], chain.state.counts[:, 0] = reported[k], counts[k]
         chain.state.position[:] = position_of(problem.design, coordinates, parameters[k])
         # A rate too small to move the step size still has the surrogate's energy computed.
-        batch = chain.run(iterations, 1, 2, tuning_rate=1e-300)
+        batch = chain.run(iterations, 1, 2, tuning_rate=1e-300 * relifts)
         moved[k], moved_counts[k] = batch.values[-1], batch.paths[-1, :, 0]
     change = features(moved, moved_counts, reported) - features(parameters, counts, reported)
     assert np.mean(moved != parameters) > 0.5
@@ -85,6 +87,11 @@ def test_carrying_keeps_it_too(problem):
 @pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])
 def test_holding_innovations_keeps_it_too(problem):
     assert largest_drift(problem, EVERY_SITE, 4000, iterations=20, held=EVERY_OTHER_SITE) < LIMIT
+
+
+@pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])
+def test_so_does_going_on_from_the_last_lift(problem):
+    assert largest_drift(problem, EVERY_SITE, 4000, iterations=20, relifts=False) < LIMIT
 
 
 def arbitrary_frame(pull_on_the_leader=0.0):
@@ -112,6 +119,7 @@ def patch(monkeypatch):
         "_log_exact",
         "_leapfrog",
         "_mark_wide",
+        "_keep",
     ):
         monkeypatch.setattr(transition, name, getattr(transition, name).py_func)
     return lambda name, broken: monkeypatch.setattr(transition, name, broken)

@@ -49,8 +49,11 @@ class Tuning(NamedTuple):
         """Trouble is rare where the lift serves all sites, and where the parameters hardly move."""
         if self.held.any():
             return Chances(everywhere=0.1, nudge=0.05, short_step=0.03)
-        is_smooth = not (has_sweeps or self.carries) and self.steps <= SHORT_PATH
-        return Chances(0.2 if has_sweeps else 0.1, 0.15, short_step=0.04 if is_smooth else 0.1)
+        if has_sweeps:
+            return Chances(everywhere=0.2, nudge=0.15, short_step=0.1)
+        if self.carries or self.steps > SHORT_PATH:
+            return Chances(everywhere=0.1, nudge=0.15, short_step=0.1)
+        return Chances(everywhere=0.05, nudge=0.15, short_step=0.03, relift=0.15)
 
     def calm(self) -> "Tuning":
         metric, none = self.calm_metric or self.metric, np.zeros_like(self.wide)
@@ -106,7 +109,7 @@ class Chain:
         sweeps *= bool(swept.any() or self.problem.partial.gaps.size)
         before, scratch = self.state.position.copy(), np.zeros((2, len(tuning.frame.offsets)))
         steering = tuning.metric, scales, tuning.frame
-        memory = before, scratch, *np.zeros((3, len(scales)))
+        memory = before, scratch, *np.zeros((3, len(scales))), np.zeros((2, len(scales)))
         ridge = self.work.coordinates.along_logit if tuning.ridge is None else tuning.ridge
         carrier = carrier_of(ridge, self.hidden.size)
         jitter = 0.15 if tuning.held.any() else 0.5  # a held trajectory is half a swing long

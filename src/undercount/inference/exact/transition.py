@@ -56,6 +56,7 @@ class Chances(NamedTuple):
     everywhere: float  # a sweep of all sites, for wide ones in a place where the lift is poor
     nudge: float  # a large next count holds a count where its own law never proposes
     short_step: float  # for a stiff corner
+    relift: float = 1.0  # of counts that nothing has changed, whose last lift may flatter them
 
 
 class Mover(NamedTuple):
@@ -77,6 +78,7 @@ class Mover(NamedTuple):
     point: np.ndarray  # the position, then the innovations
     momentum: np.ndarray
     gradient: np.ndarray
+    kept: np.ndarray  # (2, point): the point and its gradient, as the state was last lifted
 
 
 PACE = np.dtype(
@@ -131,7 +133,7 @@ def _iterate(
     batch: Batch,
     number: int,
 ) -> float:
-    """Takes and returns the state's `_log_exact` if the workspace still holds it, or else NaN."""
+    """Takes and returns the log density of the mover's kept point, or NaN if that is outdated."""
     iteration, rate, choices = (
         batch.iterations[number],
         pace["tuning_rate"],
@@ -153,6 +155,9 @@ def _iterate(
         stride, carrier, known = pace["stride"], mover.carrier, math.nan
         accepted = carry(rng, work, mover.hidden, carrier, stride, state.position, state.counts)
         pace["stride"] *= math.exp(rate * (accepted - ACCEPTANCE))
+    relift = mover.chances.relift
+    if rate > 0.0 or relift == 1.0 or rng.random() < relift:
+        known = math.nan
     known = _move_together(rng, work, mover, size, rate > 0.0, state, known, batch, number)
     pace["step"] *= math.exp(rate * _room_to_grow(iteration["energy_acceptance"]))
 
@@ -207,32 +212,43 @@ def _move_together(
     sites, rates, flow = work.sites, work.rates, work.flow
     estimated, iteration = state.position.size, batch.iterations[number]
     innovations, cells = mover.point[estimated:], mover.cells
-    copy(state.position, mover.point[:estimated])
     for k in range(mover.momentum.size):
         mover.momentum[k] = rng.standard_normal()
+    is_fresh, kinetic = math.isnan(known), half_square(mover.momentum)
+    if is_fresh:
+        copy(state.position, mover.point[:estimated])
+        known = _log_exact(work, mover)
+        lift(rng, cells, work.problem.links, rates, sites, flow, innovations)
+        known += log_untilted_lift(cells, innovations) + log_tilts(cells)
+    else:
+        _mark_wide(cells, sites.wide, True)
+        copy(mover.kept[0], mover.point)
+        copy(mover.kept[1], mover.gradient)
 
-    before = (_log_exact(work, mover) if math.isnan(known) else known) - half_square(mover.momentum)
-    _mark_wide(cells, sites.wide, True)
-    lift(rng, cells, work.problem.links, rates, sites, flow, innovations)
-    before += log_untilted_lift(cells, innovations) + log_tilts(cells)
-
-    energy_gain = _leapfrog(work, mover, step, tuning, batch, number)
+    energy_gain = _leapfrog(work, mover, step, tuning, is_fresh, batch, number)
 
     after = -math.inf
     if round_off(cells, rates, sites, flow):
-        after = log_untilted_lift(cells, innovations) - half_square(mover.momentum)
-        known = _log_exact(work, mover)
-        after += known + log_tilts(cells)
+        after = log_untilted_lift(cells, innovations)
+        after += _log_exact(work, mover)
+        after += log_tilts(cells)
 
-    iteration["acceptance"] = _acceptance(after - before)
+    iteration["acceptance"] = _acceptance(after - half_square(mover.momentum) - known + kinetic)
     iteration["energy_acceptance"] = _acceptance(energy_gain)
     for k in range(estimated):
         batch.jumps[number, k] = mover.point[k] - state.position[k]
     if not rng.random() < iteration["acceptance"]:
-        return math.nan
+        return known
     copy(mover.point, state.position)
     copy(sites.counts, state.counts)
-    return known
+    _keep(mover)
+    return after
+
+
+@spliced
+def _keep(mover: Mover) -> None:
+    copy(mover.point, mover.kept[0])
+    copy(mover.gradient, mover.kept[1])
 
 
 @spliced
@@ -242,12 +258,19 @@ def _log_exact(work: Workspace, mover: Mover) -> float:
     _mark_wide(mover.cells, sites.wide, False)
     density, slopes = log_exact(work, mover.point[: work.problem.design.priors.size])
     fill_tilts(mover.cells, work.problem.links, work.rates, sites, work.flow, slopes)
+    _mark_wide(mover.cells, sites.wide, True)
     return density
 
 
 @spliced
 def _leapfrog(
-    work: Workspace, mover: Mover, step: float, tuning: bool, batch: Batch, number: int
+    work: Workspace,
+    mover: Mover,
+    step: float,
+    tuning: bool,
+    is_fresh: bool,
+    batch: Batch,
+    number: int,
 ) -> float:
     """Move the point and the momentum. While tuning, return the gain in continuous log density."""
     estimated = work.problem.design.priors.size
@@ -256,12 +279,14 @@ def _leapfrog(
     for taken in range(stages + 1):
         at_an_end = taken == 0 or taken == stages
         scored = tuning and at_an_end
-        density = evaluate(work, mover.point, mover.gradient, taken == 0, scored)
-        density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
-        straighten_gradient(mover.frame, mover.point, mover.gradient, mover.scratch)
-        if scored:
-            density -= half_square(innovations)
-            gain += density if taken else -density
+        if taken or is_fresh:
+            density = evaluate(work, mover.point, mover.gradient, taken == 1 - is_fresh, scored)
+            density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
+            straighten_gradient(mover.frame, mover.point, mover.gradient, mover.scratch)
+            if scored:
+                gain += (density - half_square(innovations)) * (1.0 if taken else -1.0)
+        if taken == 0:
+            _keep(mover)
         if tuning and taken == 0:
             _note_gradient(mover.gradient, batch.gradients[number], batch.stiffness)
         push = step * KICKS[taken % STAGES] * (0.5 if at_an_end else 1.0)
