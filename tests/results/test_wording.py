@@ -1,6 +1,6 @@
 import pytest
 
-from undercount.results.wording import apart, percent, ratios, rounded
+from undercount.results.wording import percent, ratios, rounded, told_apart
 
 
 @pytest.mark.parametrize(
@@ -14,7 +14,7 @@ from undercount.results.wording import apart, percent, ratios, rounded
     ],
 )
 def test_rounding_never_makes_an_interval_look_exact(ends, spell, words):
-    assert apart(ends, spell) == words
+    assert told_apart(ends, spell) == words
 
 
 def test_nor_does_it_for_a_ratio():

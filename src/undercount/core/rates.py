@@ -130,10 +130,11 @@ def _pull_back_lapses(
     """It also readies the slopes for the logistic, which saturates as if there were no lapse."""
     for lapse in design.lapses:
         period, kept = lapse["period"], values[lapse["index"]]
+        is_logistic = _has_terms(design, REPORTING)
         rate, slope = rates.parts[REPORTING, period], slopes.parts[REPORTING, period]
         for group in range(rate.size):
             value_slopes[lapse["index"]] += slope[group] * rate[group] / kept
-            if _has_terms(design, REPORTING):
+            if is_logistic:
                 slope[group] *= (1.0 - rate[group] / kept) / (1.0 - rate[group])
 
 

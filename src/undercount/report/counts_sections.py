@@ -11,7 +11,7 @@ import pandas as pd
 from undercount.report import answers, drawing, plots
 from undercount.report.pictures import Picture, picture, switchable
 from undercount.results.draws import ENDS
-from undercount.results.wording import apart, cases, percent, period_in_words
+from undercount.results.wording import cases, percent, period_in_words, told_apart
 
 if TYPE_CHECKING:
     from undercount.results.fit import Fit
@@ -99,7 +99,7 @@ def _highest_total(fit: Fit, by: str) -> str:
 
 
 def _share(row: pd.Series) -> str:
-    lower, median, upper = apart([row[end] for end in ENDS], percent)
+    lower, median, upper = told_apart([row[end] for end in ENDS], percent)
     return f"{median} of all true cases ({lower} to {upper})"
 
 

@@ -86,8 +86,10 @@ def templates() -> jinja2.Environment:
     environment.filters.update(
         cases=wording.cases,
         percent=wording.percent,
-        percents=partial(wording.apart, spell=wording.percent),
-        numbers=lambda ends, digits=3: wording.apart(ends, partial(wording.rounded, digits=digits)),
+        percents=partial(wording.told_apart, spell=wording.percent),
+        numbers=lambda ends, digits=3: wording.told_apart(
+            ends, partial(wording.rounded, digits=digits)
+        ),
         ratios=wording.ratios,
         rounded=wording.rounded,
         whole="{:,.0f}".format,

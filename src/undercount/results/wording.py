@@ -27,10 +27,10 @@ def cases(count: float, reported: float = 0) -> str:
 def ratios(ends: Sequence[float]) -> list[str]:
     """Lower, median and upper, with the decimals that the median deserves."""
     decimals = 2 if ends[1] < 2 else 1 if ends[1] < 20 else 0
-    return apart(ends, lambda end: f"{end:,.{decimals}f}")
+    return told_apart(ends, lambda end: f"{end:,.{decimals}f}")
 
 
-def apart(ends: Sequence[float], spell: Callable[[float], str]) -> list[str]:
+def told_apart(ends: Sequence[float], spell: Callable[[float], str]) -> list[str]:
     """An interval's numbers, with more decimals where rounding would make it look exact."""
     words, width = [spell(end) for end in ends], max(ends) - min(ends)
     if len(set(words)) > 1 or not width > 1e-9 or words[0] == _NEARLY_ALL:

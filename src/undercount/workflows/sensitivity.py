@@ -14,7 +14,7 @@ from undercount.inference.posterior import Progress
 from undercount.results.draws import ENDS, interval
 from undercount.results.summaries.reproduction import reproduction_draws
 from undercount.results.summaries.summary import WIDTH
-from undercount.results.wording import apart, cases, rounded
+from undercount.results.wording import cases, rounded, told_apart
 from undercount.workflows import fitting
 
 if TYPE_CHECKING:
@@ -98,5 +98,5 @@ def sensitivity_text(fit: Fit, table: pd.DataFrame) -> str:
 def _ends(row: dict[str, Any], quantity: str, spell: Callable[[float], str]) -> str:
     if np.isnan(row[f"{quantity}_median"]):
         return "-"
-    lower, median, upper = apart([row[f"{quantity}_{end}"] for end in ENDS], spell)
+    lower, median, upper = told_apart([row[f"{quantity}_{end}"] for end in ENDS], spell)
     return f"{median} ({lower} to {upper})"

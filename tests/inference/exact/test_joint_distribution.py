@@ -57,6 +57,7 @@ def largest_drift(
     chain = Chain(problem, coordinates, rng)
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
     tuning = Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held)
+    # A chain goes on from its last lift only if it neither carries nor tunes.
     chain.tune(tuning._replace(foresight=FORESIGHT, carries=relifts))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
@@ -64,7 +65,7 @@ def largest_drift(
         chain.work.sites.reported[:, 0], chain.state.counts[:, 0] = reported[k], counts[k]
         chain.state.position[:] = position_of(problem.design, coordinates, parameters[k])
         # A rate too small to move the step size still has the surrogate's energy computed.
-        batch = chain.run(iterations, 1, 2, tuning_rate=1e-300 * relifts)
+        batch = chain.run(iterations, 1, 2, tuning_rate=1e-300 if relifts else 0.0)
         moved[k], moved_counts[k] = batch.values[-1], batch.paths[-1, :, 0]
     change = features(moved, moved_counts, reported) - features(parameters, counts, reported)
     assert np.mean(moved != parameters) > 0.5

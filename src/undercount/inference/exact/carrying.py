@@ -48,10 +48,12 @@ def carry(
     position: np.ndarray,
     counts: np.ndarray,
 ) -> float:
-    """Update the position and the counts, the workspace's too. Returns the share accepted."""
+    """Update the position and the counts, in a workspace with no wide site.
+
+    Returns the share accepted.
+    """
     design, links, sites = work.problem.design, work.problem.links, work.sites
     trial, current, accepted = carrier.trial, 0.0, 0
-    fill(sites.wide, False)
     for attempt in range(TRIES + 1):  # the first stays put, to find the current laws and density
         change = stride * (0.5 + rng.random()) * (1.0 if rng.random() < 0.5 else -1.0)
         for index in range(trial.size):

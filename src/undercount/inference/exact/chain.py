@@ -51,7 +51,7 @@ class Tuning(NamedTuple):
             return Chances(everywhere=0.1, nudge=0.05, short_step=0.03)
         if has_sweeps:
             return Chances(everywhere=0.2, nudge=0.15, short_step=0.1)
-        if self.carries or self.steps > SHORT_PATH:
+        if self.carries or self.calm_metric is not None or self.steps > SHORT_PATH:
             return Chances(everywhere=0.1, nudge=0.15, short_step=0.1)
         return Chances(everywhere=0.05, nudge=0.15, short_step=0.03, relift=0.15)
 

@@ -56,7 +56,9 @@ class Chances(NamedTuple):
     everywhere: float  # a sweep of all sites, for wide ones in a place where the lift is poor
     nudge: float  # a large next count holds a count where its own law never proposes
     short_step: float  # for a stiff corner
-    relift: float = 1.0  # of counts that nothing has changed, whose last lift may flatter them
+    # Of counts that nothing has changed, whose last lift may flatter them. It must be 1 where each
+    # iteration sweeps, carries, or takes turns with a calm mover.
+    relift: float = 1.0
 
 
 class Mover(NamedTuple):
@@ -78,7 +80,7 @@ class Mover(NamedTuple):
     point: np.ndarray  # the position, then the innovations
     momentum: np.ndarray
     gradient: np.ndarray
-    kept: np.ndarray  # (2, point): the point and its gradient, as the state was last lifted
+    kept: np.ndarray  # (2, point): the state's lifted point and its gradient
 
 
 PACE = np.dtype(
@@ -114,11 +116,11 @@ def run(
     batches: tuple[Batch, Batch],
 ) -> None:
     """Fill the batches, each by its own mover and PACE, in turn. An empty batch is left out."""
-    known, is_alone = math.nan, not batches[0].iterations.size
+    known = math.nan
     for number in range(batches[1].iterations.size):
         for turn in range(2):
             if batches[turn].iterations.size:
-                mover, batch, known = movers[turn], batches[turn], known if is_alone else math.nan
+                mover, batch = movers[turn], batches[turn]
                 known = _iterate(rng, work, mover, paces[turn], state, known, batch, number)
 
 
@@ -150,13 +152,12 @@ def _iterate(
     everywhere = rng.random() < mover.chances.everywhere
     if everywhere or mover.sweeps:
         sweep_counts(rng, work, mover, everywhere, state)
-        known = math.nan
     if pace["stride"]:
-        stride, carrier, known = pace["stride"], mover.carrier, math.nan
+        stride, carrier = pace["stride"], mover.carrier
         accepted = carry(rng, work, mover.hidden, carrier, stride, state.position, state.counts)
         pace["stride"] *= math.exp(rate * (accepted - ACCEPTANCE))
     relift = mover.chances.relift
-    if rate > 0.0 or relift == 1.0 or rng.random() < relift:
+    if everywhere or rate > 0.0 or relift == 1.0 or rng.random() < relift:
         known = math.nan
     known = _move_together(rng, work, mover, size, rate > 0.0, state, known, batch, number)
     pace["step"] *= math.exp(rate * _room_to_grow(iteration["energy_acceptance"]))
@@ -247,8 +248,9 @@ def _move_together(
 
 @spliced
 def _keep(mover: Mover) -> None:
-    copy(mover.point, mover.kept[0])
-    copy(mover.gradient, mover.kept[1])
+    if mover.chances.relift < 1.0:
+        copy(mover.point, mover.kept[0])
+        copy(mover.gradient, mover.kept[1])
 
 
 @spliced
@@ -280,12 +282,13 @@ def _leapfrog(
         at_an_end = taken == 0 or taken == stages
         scored = tuning and at_an_end
         if taken or is_fresh:
-            density = evaluate(work, mover.point, mover.gradient, taken == 1 - is_fresh, scored)
+            is_first = taken == (0 if is_fresh else 1)
+            density = evaluate(work, mover.point, mover.gradient, is_first, scored)
             density += mend_tails(mover.cells.coarseness, innovations, mover.gradient[estimated:])
             straighten_gradient(mover.frame, mover.point, mover.gradient, mover.scratch)
             if scored:
                 gain += (density - half_square(innovations)) * (1.0 if taken else -1.0)
-        if taken == 0:
+        if taken == 0 and is_fresh:
             _keep(mover)
         if tuning and taken == 0:
             _note_gradient(mover.gradient, batch.gradients[number], batch.stiffness)

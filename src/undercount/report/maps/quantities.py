@@ -36,7 +36,7 @@ class Quantity:
         lower, median, upper = self.ends[:, group]
         if np.isnan(median):
             return "no reports"
-        words = wording.apart([median, lower, upper], self.spell)
+        words = wording.told_apart([median, lower, upper], self.spell)
         return "{} ({} to {})".format(*words) if lower < upper else words[0]
 
 

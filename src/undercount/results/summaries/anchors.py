@@ -10,7 +10,7 @@ from undercount.data.text import counted, listed, quoted
 from undercount.model.binding.evidence import Piece
 from undercount.results.draws import interval
 from undercount.results.record import FitRecord
-from undercount.results.wording import apart, percent
+from undercount.results.wording import percent, told_apart
 
 _MOST_GROUPS = 4  # that a sentence spells out
 _STUDIES = {"surveys": "of reporting", "positives": "of positives"}
@@ -80,7 +80,7 @@ def shares_by_group(fit: FitRecord, draws: np.ndarray) -> str:
     ends = interval(draws)
     median = ends[1]
     words = [
-        "{1} ({0} to {2}) in {3}".format(*apart(own, percent), quoted(name))
+        "{1} ({0} to {2}) in {3}".format(*told_apart(own, percent), quoted(name))
         for own, name in zip(ends.T, fit.counts.groups, strict=True)
     ]
     if len(words) > _MOST_GROUPS:

@@ -14,13 +14,13 @@ from undercount.results.summaries.reports import fewest_cases, partial_counts, p
 from undercount.results.summaries.spans import select
 from undercount.results.summaries.totals import totals_table
 from undercount.results.wording import (
-    apart,
     cases,
     percent,
     period_in_words,
     period_name,
     ratios,
     rounded,
+    told_apart,
 )
 
 TRACK_RECORD = (
@@ -113,7 +113,7 @@ def _population_sentences(fit: FitRecord, total: Any) -> list[str]:
 
 
 def _ends(total: Any, name: str) -> list[str]:
-    return apart([getattr(total, f"{name}_{end}") for end in ENDS], rounded)
+    return told_apart([getattr(total, f"{name}_{end}") for end in ENDS], rounded)
 
 
 def _about(total: Any) -> str:

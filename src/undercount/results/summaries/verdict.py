@@ -6,7 +6,7 @@ from undercount.data.text import listed
 from undercount.results.draws import interval
 from undercount.results.record import FitRecord
 from undercount.results.summaries.level import STATED
-from undercount.results.wording import apart, percent, rounded
+from undercount.results.wording import percent, rounded, told_apart
 
 LEARNED, AS_STATED, BY_EVIDENCE = "learned from the data", "stated range", "total from the evidence"
 WIDEST = 0.5  # the posterior's sd over the prior's
@@ -85,7 +85,7 @@ def _distance(prior: np.ndarray, posterior: np.ndarray) -> float:
 
 
 def _range(draws: np.ndarray) -> str:
-    lower, _, upper = apart(list(interval(draws)), percent)
+    lower, _, upper = told_apart(list(interval(draws)), percent)
     return f"{lower} to {upper}"
 
 
