@@ -18,7 +18,7 @@ from undercount.inference.posterior import Settings
 from undercount.inference.predictive.futures import Future
 from undercount.inference.predictive.tracking import Tracker
 from undercount.model.binding.bound import Bound, bind
-from undercount.model.binding.default_formulas import with_default_formulas
+from undercount.model.binding.explicit import with_found_terms
 from undercount.model.formulas.variables import SiteVariables
 from undercount.model.specification.evidence import Outcomes
 from undercount.model.specification.model import Model
@@ -72,12 +72,10 @@ class Rolling:
     def _still_serves(self, fitted_at: int, known: int) -> bool:
         """Whether the model as last fitted is still the one that these reports would get."""
         then, now = (
-            with_default_formulas(
-                self._model_at(periods), self.counts.head(periods), self.method, []
-            )
+            with_found_terms(self._model_at(periods), self.counts.head(periods), self.method, [])
             for periods in (fitted_at, known)
         )
-        settled = ("endemic", "epidemic", "reporting", "surveys", "evidence")
+        settled = ("endemic", "epidemic", "reporting", "lapses", "surveys", "evidence")
         alike = all(getattr(then, name) == getattr(now, name) for name in settled)
         return alike and known - fitted_at < self._lifetime(fitted_at)
 

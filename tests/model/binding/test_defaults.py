@@ -67,6 +67,40 @@ def test_priors_on_true_levels_say_little_about_reporting(groups):
     assert sum(priors[name]["second"] ** -2 for name in levels) ** -0.5 > 1.3
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("periods", [40, 100])
+def test_counts_that_say_nothing_of_reporting_give_back_its_stated_range(periods):
+    model = uc.Model(family="poisson", epidemic=0, reporting=uc.Between(0.001, 0.01))
+    counts = counts_of(np.random.default_rng(0).poisson(20, periods))
+    fit = uc.fit(counts, model, seed=1, draws=500, progress=False)
+    row = fit.parameters().set_index("parameter").loc["reporting"]
+    # The logarithm has an sd of 0.59, so its median errs by about 0.02.
+    assert row["median"] == pytest.approx(0.001 * 10**0.5, rel=0.08)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        {"reporting": 0.01},
+        {"reporting": uc.Between(0.005, 0.02)},
+        {"surveys": [uc.Survey(reported=40, known=5000), uc.Survey(reported=60, known=5000)]},
+    ],
+)
+def test_the_priors_of_true_levels_follow_what_is_said_of_reporting(stated):
+    model = bind(uc.Model(**stated), counts_of([100] * 9)).model
+    centres = model.start.meanlog, model.endemic.coefficients["Intercept"].mean
+    assert np.exp(centres) == pytest.approx([10_000, 5000], rel=0.02)
+
+
+def test_a_long_series_expects_the_endemic_level_of_its_troughs_and_any_start():
+    waves = np.resize([20, 20, 20, 300, 5000, 300], 90).astype(float)
+    waves[6::12] = np.nan
+    model = bind(None, counts_of(waves)).model
+    assert np.exp(model.endemic.coefficients["Intercept"].mean) == pytest.approx(20, rel=0.04)
+    assert model.start.sdlog == 15
+    assert bind(None, counts_of(np.r_[0, waves])).model.start.sdlog == 3
+
+
 def test_groups_that_begin_with_nothing_start_at_their_endemic_part_if_they_are_many():
     few = bind(None, counts_of([[0, 5, np.nan], [1, 1, 7]])).model.start
     assert all(isinstance(prior, uc.LogNormal) for prior in few.values())

@@ -7,6 +7,7 @@ from undercount.core.problem import REPORTING
 from undercount.core.rates import rates_of
 from undercount.model.binding.bound import bind
 from undercount.model.binding.lapses import found_lapses
+from undercount.workflows.origins import Rolling
 
 WEEKS = pd.date_range("2020-01-06", periods=60, freq="7D")
 CLOSED = "2020-07-27"  # the 30th week
@@ -64,6 +65,32 @@ def test_the_default_names_a_lapse_and_thins_that_period_alone(model):
     for problem in (bound.problem, bound.extended(3)):
         shares = rates_of(problem, values).parts[REPORTING, :, 0]
         assert shares / shares[0] == pytest.approx(1 - 0.75 * (np.arange(len(shares)) == 29))
+
+
+@pytest.mark.parametrize(
+    ("settings", "lapses"),
+    [
+        ({}, ()),
+        ({"reporting": "1 + t"}, ()),
+        ({"reporting": uc.Between(0.2, 0.4)}, (CLOSED,)),
+        ({"surveys": [uc.Survey(reported=30, known=100)]}, (CLOSED,)),
+        ({"evidence": [uc.Total(lower=50_000, upper=70_000)]}, (CLOSED,)),
+    ],
+)
+def test_a_milder_dip_is_set_aside_only_if_something_else_tells_the_level(settings, lapses):
+    assert (bind(uc.Model(**settings), counts_with(45)).model.lapses or ()) == lapses
+
+
+def test_a_backtest_fits_anew_once_a_lapse_shows():
+    rolling = Rolling(
+        counts=counts_with(0),
+        model=uc.Model(),
+        horizon=1,
+        method="exact",
+        settings=None,
+        refit_every=None,
+    )
+    assert [rolling._still_serves(30, known) for known in (31, 32)] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,15 @@ _NETWORK = ("spread", "weights", "normalise", "power_law", "max_borders")
 _BETWEEN_PERIODS = (*_NETWORK, "stationary", "feedback")
 
 
+def with_found_terms(model: Model, counts: Counts, method: str, notes: list[str]) -> Model:
+    """The default terms that the counts call for, and that more counts may change."""
+    model = with_default_formulas(model, counts, method, notes)
+    return defaults.with_default_lapses(model, counts, method, notes)
+
+
 def with_structure(model: Model, counts: Counts, method: str, notes: list[str]) -> Model:
     """The model with all settings but the priors of its coefficients."""
-    model = with_default_formulas(model, counts, method, notes)
+    model = with_found_terms(model, counts, method, notes)
     model = defaults.with_default_scatter(model, counts, method, notes)
     model = model.replace(evidence=list(map(defaults.with_default_dispersion, model.evidence)))
     if model.family == "negbin" and model.dispersion is None:

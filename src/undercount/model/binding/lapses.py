@@ -10,18 +10,19 @@ from scipy import special
 
 from undercount.data.counts import Counts
 from undercount.data.text import listed, quoted
-from undercount.errors import InputError
+from undercount.model.binding.scopes import span_in
 from undercount.model.specification.model import Model
 
-_DEPTH = 3  # a lapse lies this many times below the reports on either side
+# A lapse lies this many times below the reports on either side. Setting dips aside lowers the
+# estimate of reporting, so where only the counts speak of it, the milder ones stay.
+_DEPTH, _DEPTH_FROM_COUNTS_ALONE = 3, 10
 _FALSE_ALARMS = 0.01  # in a series, were its scatter known
 _PEERS, _FEWEST_PEERS = 60, 15  # periods of a like level, which tell the usual scatter
 
 
-def with_default_lapses(model: Model, counts: Counts, notes: list[str]) -> Model:
-    if model.lapses is not None or counts.lumped is not None:
-        return model
-    labels = counts.calendar.labels[found_lapses(counts.reported.sum(axis=(1, 2)))].tolist()
+def with_found_lapses(model: Model, counts: Counts, has_level: bool, notes: list[str]) -> Model:
+    depth = _DEPTH if has_level else _DEPTH_FROM_COUNTS_ALONE
+    labels = counts.calendar.labels[found_lapses(counts.reported.sum(axis=(1, 2)), depth)].tolist()
     if not labels:
         return model
     notes.append(
@@ -31,12 +32,12 @@ def with_default_lapses(model: Model, counts: Counts, notes: list[str]) -> Model
     return model.replace(lapses=labels)
 
 
-def found_lapses(totals: np.ndarray) -> np.ndarray:
+def found_lapses(totals: np.ndarray, depth: float = _DEPTH) -> np.ndarray:
     """The periods whose reports are far lower than their neighbours and the usual scatter allow."""
-    if len(totals) <= _FEWEST_PEERS:
-        return np.zeros(0, int)
-    windows = sliding_window_view(totals, 5)
+    windows = sliding_window_view(np.pad(totals, 2, constant_values=np.nan), 5)
     middles = np.flatnonzero(~np.isnan(windows).any(axis=1))
+    if len(middles) <= _FEWEST_PEERS:
+        return middles[:0]
     reports, around = windows[middles, 2], windows[middles][:, [0, 1, 3, 4]]
     usual = np.median(around, axis=1)
     scatter = abs(np.log1p(reports) - np.log1p(usual))
@@ -49,9 +50,8 @@ def found_lapses(totals: np.ndarray) -> np.ndarray:
         size = 1 / max(np.quantile(scatter[peers], 0.95) / 1.96, 0.01) ** 2
         return float(special.betainc(size, reports[at] + 1, size / (size + usual[at])))
 
-    is_deep = (_DEPTH * reports < sides) & (len(middles) > _FEWEST_PEERS)
-    deep = np.flatnonzero(is_deep).tolist()
-    return 2 + middles[[at for at in deep if chance(at) * len(middles) < _FALSE_ALARMS]]
+    deep = np.flatnonzero(depth * reports < sides).tolist()
+    return middles[[at for at in deep if chance(at) * len(middles) < _FALSE_ALARMS]]
 
 
 def lapsed_periods(model: Model, counts: Counts, notes: list[str]) -> dict[str, int]:
@@ -59,11 +59,7 @@ def lapsed_periods(model: Model, counts: Counts, notes: list[str]) -> dict[str, 
     calendar = counts.calendar
     periods: set[int] = set()
     for when in model.lapses or ():
-        try:
-            first, last = calendar.locate(when), calendar.locate(when, last=True)
-        except InputError as error:
-            raise InputError(f"[reporting] lapses: {error}") from None
-        within = range(max(first, 0), min(last + 1, len(calendar)))
+        within = range(*span_in(calendar, when, when, "[reporting] lapses")[0])
         if not within:
             notes.append(f"The lapse {quoted(when)} lies outside the counts, and was left out.")
         periods.update(within)

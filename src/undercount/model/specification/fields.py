@@ -29,7 +29,7 @@ from undercount.model.specification.priors import (
     spells_prior,
     value_of,
 )
-from undercount.model.specification.survey import Survey
+from undercount.model.specification.survey import Survey, label_of
 
 if TYPE_CHECKING:
     import numpy as np
@@ -179,7 +179,7 @@ def _lapses(given: Any) -> tuple[str, ...]:
         raise InputError(
             '[reporting] lapses must be a list of periods, such as ["2013-12-23"], or [] for none.'
         )
-    return tuple(str(period).removesuffix(" 00:00:00") for period in periods)
+    return tuple(map(label_of, periods))
 
 
 def _completeness(given: Any) -> tuple[Value, ...]:

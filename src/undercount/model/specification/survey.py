@@ -52,7 +52,12 @@ class Survey:
 def settle_scope(piece: Any) -> None:
     for name in ("start", "end", "group"):
         if getattr(piece, name) is not None:
-            object.__setattr__(piece, name, str(getattr(piece, name)).removesuffix(" 00:00:00"))
+            object.__setattr__(piece, name, label_of(getattr(piece, name)))
+
+
+def label_of(given: Any) -> str:
+    """A timestamp at midnight stands for its day."""
+    return str(given).removesuffix(" 00:00:00")
 
 
 def scope_of(piece: Any) -> str:
