@@ -13,6 +13,7 @@ from undercount.inference.exact import carrying, transition
 from undercount.inference.exact import chain as chain_module
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.frame import PLAIN, Frame
+from undercount.inference.exact.hopping import Hop
 from undercount.inference.mcmc.metric import Metric
 
 # Low counts and a small endemic part, where the surrogate is at its worst.
@@ -49,7 +50,15 @@ def features(parameters, counts, reported):
 
 
 def largest_drift(
-    problem, wide, replicates, iterations, stride=0.0, frame=PLAIN, held=~EVERY_SITE, relifts=True
+    problem,
+    wide,
+    replicates,
+    iterations,
+    stride=0.0,
+    frame=PLAIN,
+    held=~EVERY_SITE,
+    relifts=True,
+    hop=None,
 ):
     """The largest z-score of a feature's mean change, over independent draws from the joint."""
     rng, estimated = np.random.default_rng(1), len(problem.design.priors)
@@ -58,7 +67,7 @@ def largest_drift(
     metric = Metric(np.arange(estimated), 0.3 * np.eye(estimated), np.zeros(estimated))
     tuning = Tuning(wide, *np.ones((2, *wide.shape)), metric, 0.8, 2, stride, frame, held=held)
     # A chain goes on from its last lift only if it neither carries nor tunes.
-    chain.tune(tuning._replace(foresight=FORESIGHT, carries=relifts))
+    chain.tune(tuning._replace(foresight=FORESIGHT, carries=relifts, hop=hop))
     parameters, counts, reported = draw_joint(problem, rng, replicates)
     moved, moved_counts = parameters.copy(), counts.copy()
     for k in range(replicates):
@@ -88,6 +97,14 @@ def test_carrying_keeps_it_too(problem):
 @pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])
 def test_holding_innovations_keeps_it_too(problem):
     assert largest_drift(problem, EVERY_SITE, 4000, iterations=20, held=EVERY_OTHER_SITE) < LIMIT
+
+
+def test_hopping_keeps_it_too():
+    centre = position_of(POISSON.design, coordinates_of(POISSON), np.array([0.2, 0.9, 0.5]))[:2]
+    means = centre + np.array([[-0.4, 0.05], [0.3, -0.05]])
+    factors = np.array([[[0.4, 0.0], [0.1, 0.3]], [[0.3, 0.0], [-0.05, 0.2]]])
+    hop = Hop(0, centre[0], np.arange(2), means, factors)
+    assert largest_drift(POISSON, ~EVERY_SITE, 2500, iterations=4, hop=hop) < LIMIT
 
 
 @pytest.mark.parametrize("problem", [POISSON, NEGBIN], ids=["poisson", "negbin"])

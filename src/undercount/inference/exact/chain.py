@@ -1,5 +1,6 @@
 """One chain: its state, its memory and its tuning, around the compiled transition."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from undercount.inference.continuous.density import hidden_sites, log_density, w
 from undercount.inference.exact.carrying import carrier_of
 from undercount.inference.exact.frame import PLAIN, Frame
 from undercount.inference.exact.frame_learning import carried_over, learn_frame
+from undercount.inference.exact.hopping import Hop
 from undercount.inference.exact.lifting import cells_of
 from undercount.inference.exact.sweeps import LARGEST_COUNT, empty_draft
 from undercount.inference.exact.transition import ITERATION, PACE, Batch, Chances, Mover, State, run
@@ -40,6 +42,7 @@ class Tuning(NamedTuple):
     ridge: np.ndarray | None = None  # if it is not yet learned, reporting moves alone
     held: np.ndarray = np.zeros((), bool)  # the wide sites whose innovations stay put
     foresight: np.ndarray = np.ones(())  # as in a sweep
+    hop: Hop | None = None  # tried before each iteration
 
     def swept(self, hidden: np.ndarray) -> np.ndarray:
         """The sites that every sweep visits. The rest are visited now and then."""
@@ -98,7 +101,7 @@ class Chain:
     def tune(self, tuning: Tuning) -> None:
         self.work.sites.wide[:], self.draft.foresight[:] = False, tuning.foresight
         self.has_calm, calm = tuning.calm_metric is not None, tuning.calm()
-        stride = tuning.stride * tuning.carries
+        self.hop, stride = tuning.hop, tuning.stride * tuning.carries
         self.movers = self._mover(calm, sweeps=1), self._mover(tuning, sweeps=1 if stride else 2)
         self.paces = np.array([(calm.step, stride, 1, 2, 0), (tuning.step, stride, 1, 1, 0)], PACE)
 
@@ -123,8 +126,20 @@ class Chain:
         batch = self._batch(self.movers[1], paths)
         self.paces["fewest_steps"][1], self.paces["most_steps"][1] = fewest, most
         self.paces["tuning_rate"] = tuning_rate
-        run(self.rng, self.work, self.movers, self.paces, self.state, (self.calm_batch, batch))
+        advance = partial(run, self.rng, self.work, self.movers, self.paces, self.state)
+        if self.hop is None:
+            advance((self.calm_batch, batch))
+            return batch
+        for number in range(iterations):
+            self._try(self.hop)
+            advance((self.calm_batch.only(number), batch.only(number)))
         return batch
+
+    def _try(self, hop: Hop) -> None:
+        position, old, before = self.state.position, self.state.position.copy(), self.log_density()
+        position[:], log_jacobian = hop.across(old)
+        if not -self.rng.exponential() < self.log_density() + log_jacobian - before < np.inf:
+            position[:] = old
 
     def _batch(self, mover: Mover, paths: np.ndarray) -> Batch:
         positions, values, gradients, jumps = np.zeros((4, len(paths), len(self.state.position)))

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from undercount.core.coordinates import coordinates_of
+from undercount.core.coordinates import coordinates_of, position_of
 from undercount.core.problem import Problem
 from undercount.inference.exact import warmup
 from undercount.inference.exact.chain import Chain, Tuning
 from undercount.inference.exact.frame import PLAIN, Frame
+from undercount.inference.exact.hopping import Hop, needed_hop
 from undercount.inference.exact.record import Record
 from undercount.inference.exact.windows import OVERHEAD, Watch, Window, batch_length, window_of
 from undercount.inference.mcmc.chains import ForEach, generators, uninterrupted
@@ -30,6 +31,7 @@ _FIRST_WINDOW, _MIXING_WINDOW, _SHORTEST_LAST_WINDOW = 16, 64, 128
 _LONG_WINDOW = 1024  # warm-up ends here unsettled, or later where iterations are cheap
 _WARM_ESS = 50  # a window with this ESS has seen enough to tune from
 _POOR_COUNT_ESS = 100
+_SEARCHED_DRAWS = 500  # per chain, for a second mode
 _MOST_REWARMINGS = 2
 _COLLAPSE = 0.25  # of the step size, in the last window: what the one before learned was wrong
 
@@ -102,7 +104,10 @@ class Run:
             may_calm=length > _FIRST_WINDOW,
         )
         mixed = not was_plain or (length >= _MIXING_WINDOW and window.worst_ess() >= _WARM_ESS)
-        if mixed and not self.tuning.held.any():  # a frame would pull the held innovations
+        if self.tuning.hop and not was_plain:  # no one frame suits two modes
+            self.tuning = self.tuning._replace(frame=PLAIN)
+            return
+        if mixed and not (self.tuning.hop or self.tuning.held.any()):  # it would pull held sites
             self.tuning = self.chains[0].reframe(self.tuning, np.concatenate(window.positions))
         if was_plain and not self.tuning.frame.is_plain:  # one more, to learn the metric in it
             plan.window = min(max(length // 2, _SHORTEST_LAST_WINDOW), _LONG_WINDOW // 2)
@@ -141,19 +146,30 @@ class Run:
             chain.tune(tuning)
 
     def _plan_more(self) -> None:
-        """If a chain stalls or sticks, the draws so far count as warm-up."""
+        """If a chain stalls or sticks, or two modes show, the draws so far count as warm-up."""
         plan, record = self.schedule, self.record
         plan.draws = self._draws_needed()
         if plan.draws == record.draws:
             return
         acceptance = record.moves.kept()["acceptance"]
-        if finer := warmup.finer(self.tuning, acceptance):
+        if (hop := self._needed_hop()) and self._rewarm():
+            self.tuning = self.tuning._replace(hop=hop, frame=PLAIN)
+        elif finer := warmup.finer(self.tuning, acceptance):
             self._tune(finer)
             plan.warmup = plan.warmed + record.draws
         elif not (warmup.is_stuck(acceptance) and self._rewarm()):
             return
         plan.warmed += record.draws
         self.record, plan.draws = self._empty_record(), _FIRST_DRAWS
+
+    def _needed_hop(self) -> Hop | None:
+        if self.tuning.hop or self.tuning.held.any():
+            return None
+        values = self.record.values.kept()
+        values = values[:, :: -(-values.shape[1] // _SEARCHED_DRAWS)]
+        design = self.problem.design
+        positions = np.apply_along_axis(partial(position_of, design, self.coordinates), -1, values)
+        return needed_hop(design, positions, has_hopped=False)
 
     def _rewarm(self) -> bool:
         """Take up warm-up again, unless its length is stated or that has been tried enough."""
@@ -248,7 +264,8 @@ class Run:
         tuning = Tuning(**snapshot["tuning"])
         calm = tuning.calm_metric and Metric(*tuning.calm_metric)
         metric, frame = Metric(*tuning.metric), Frame(*tuning.frame)
-        self.tuning = tuning._replace(metric=metric, frame=frame, calm_metric=calm)
+        hop = tuning.hop and Hop(*tuning.hop)
+        self.tuning = tuning._replace(metric=metric, frame=frame, calm_metric=calm, hop=hop)
         self.schedule = Schedule(**snapshot["schedule"])
         for name, part in self.record.parts().items():
             vars(part).update(snapshot["record"][name])

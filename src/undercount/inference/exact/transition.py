@@ -105,6 +105,10 @@ class Batch(NamedTuple):
     jumps: np.ndarray  # the proposed change of position
     stiffness: np.ndarray  # (2, wide sites): sums of the innovations' gradients and their squares
 
+    def only(self, number: int) -> "Batch":
+        """A view of one iteration."""
+        return Batch._make([*(each[number : number + 1] for each in self[:-1]), self.stiffness])
+
 
 @kernel
 def run(

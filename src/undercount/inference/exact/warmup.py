@@ -6,12 +6,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from undercount.core.coordinates import Coordinates
 from undercount.inference.exact.carrying import ACCEPTANCE, TRIES
 from undercount.inference.exact.chain import SHORT_PATH, Chain, Tuning
+from undercount.inference.exact.hopping import needed_hop
 from undercount.inference.exact.widening import Trade, choose_wide
 from undercount.inference.exact.windows import OVERHEAD, Window, later
 from undercount.inference.mcmc.metric import Metric, learn_metric, stiffness_metric
 
 _MOST_STEPS, _MOST_PINNED_STEPS = 48, 3
 _TELLING_WINDOW = 64  # shorter ones cannot tell whether a move pays
+_WINDOW_OF_MODES = 256  # in shorter ones, chains may only be slow to meet
 _PINNING = 10  # narrow sites that slow the level this many times pin it
 _HINDERED_ACCEPTANCE, _ROUGH_ACCEPTANCE, _MOST_CALM_SITES = 0.5, 0.4, 1500
 _LITTLE_HEADWAY, _SMOOTH_ACCEPTANCE, _BAR_STEP = 0.2, 0.75, 3.5
@@ -57,6 +59,9 @@ def retune(old: Tuning, window: Window, chain: Chain, choose_sites: bool, may_ca
     if is_telling:
         foresight = (found + _FORESIGHT_PRIOR) / (expected + _FORESIGHT_PRIOR)
         tuning = tuning._replace(ridge=_ridge(window, chain.work.coordinates), foresight=foresight)
+    if window.length >= _WINDOW_OF_MODES and not old.held.any():
+        hop = needed_hop(chain.problem.design, window.positions, has_hopped=old.hop is not None)
+        tuning = tuning._replace(hop=hop)
     return _with_calm(tuning, window) if may_calm else tuning
 
 
@@ -107,6 +112,8 @@ def repace(old: Tuning, window: Window, chain: Chain) -> Tuning:
     new = old._replace(step=_settled_step(window.iterations), steps=_best_steps(window, old.steps))
     if window.calm_iterations.size:
         new = new._replace(calm_step=_settled_step(window.calm_iterations))
+    if old.hop and not old.hop.crossings(window.positions):
+        new = new._replace(hop=None)
     if old.carries:
         new = new._replace(stride=float(np.median(later(window.iterations["stride"]))))
     if window.length < _TELLING_WINDOW:
