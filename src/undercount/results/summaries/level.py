@@ -28,7 +28,7 @@ class TrackRecord(NamedTuple):
 
 
 # How often the default model's 95% interval from the counts alone held a share that is known.
-COUNTS_ALONE = TrackRecord(held=23, series=28)
+COUNTS_ALONE = TrackRecord(held=24, series=28)
 
 FIXED, STATED = "the fixed share", "the stated range"
 ASSUMED_SHARES = (0.8, 0.5, 0.2, 0.05)  # about evenly spaced in their log odds
