@@ -12,7 +12,7 @@ SURVEYS = [
 
 
 @pytest.fixture(scope="module")
-def told_apart():
+def apart():
     total = uc.Total(lower=430, upper=530, group="b")
     return uc.fit(
         steady(12, 2),
