@@ -6,7 +6,6 @@ import pytest
 import undercount as uc
 from tests.model.making import counts_of, steady
 from undercount.model.binding.bound import Bound, bind
-from undercount.model.binding.patterns import has_yearly_wave
 
 SEASON = 'season("year")'
 
@@ -151,20 +150,18 @@ def test_under_two_years_a_season_needs_counts_that_repeat_and_keeps_the_rows():
     assert bind(None, yearly.counts.head(60)).model.endemic.text == "1"
 
 
-def test_under_two_years_a_mild_season_is_found_and_chance_swings_seldom_pass_for_one():
-    def share_with_a_season(series):
-        models = (bind(None, counts_of(each, "week")).model for each in series)
-        return np.mean([SEASON in model.endemic.text for model in models])
+def test_under_two_years_a_mild_season_is_found_and_chance_swings_keep_a_constant_rate():
+    def rates(series):
+        return np.array([bind(None, counts_of(x, "week")).model.epidemic.text for x in series])
 
     rng = np.random.default_rng(0)
     mild = rng.poisson(100 * np.exp(0.3 * np.sin(2 * np.pi * np.arange(100) / 52)), (10, 100))
-    assert share_with_a_season(np.where(rng.random(mild.shape) < 0.1, np.nan, mild)) == 1
-    assert not has_yearly_wave(counts_of(np.where(np.arange(100) % 2, np.nan, mild[0]), "week"))
-    true = [np.full(60, 100)]
+    assert set(rates(np.where(rng.random(mild.shape) < 0.1, np.nan, mild))) == {f"1 + {SEASON}"}
+    true = [np.full(100, 100)]
     for _ in range(99):
-        true.append(rng.poisson(10 + 0.9 * true[-1]))
-    # Nearly half of them are positively correlated with the year before.
-    assert share_with_a_season(np.transpose(true)) < 0.2
+        true.append(rng.poisson((10 + 0.9 * true[-1]) * rng.gamma(20, 1 / 20, 100)))
+    # Many of them are positively correlated with the year before, or swing tenfold.
+    assert np.mean(rates(rng.binomial(true, 0.4).T) == "1") > 0.9
 
 
 def test_a_fit_of_the_first_format_gains_no_row():

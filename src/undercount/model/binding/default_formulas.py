@@ -13,6 +13,8 @@ from undercount.model.specification.model import Model
 
 _RATE_KNOTS, _RATE_MEMORY = 40, 4  # the most knots of the rate's walk, and its memory in knots
 _FEWEST_YEARS = 1.4  # for a season, if the second year is like the first
+# With the year before. Chance swings seldom reach it, and a season fitted to them hides the rate.
+_CLEAR_CORRELATION = 0.5
 SEASON_YEARS = 1.99  # two years of 52 weeks are two days short of two years
 
 
@@ -22,7 +24,10 @@ def with_default_formulas(model: Model, counts: Counts, method: str, notes: list
     may_wander = method == "exact" and periods >= patterns.FEWEST_WANDERING
     years = counts.calendar.years * ((counts.calendar.periods_per_year or 0) >= 3)
     may_be_seasonal = may_wander and years >= _FEWEST_YEARS
-    seasonal = years >= SEASON_YEARS or (may_be_seasonal and _shows_season(counts))
+    swings = may_wander and patterns.rises_and_falls(counts, is_long=may_be_seasonal)
+    least = 0 if swings else _CLEAR_CORRELATION
+    repeats = may_be_seasonal and patterns.yearly_correlation(counts) > least
+    seasonal = years >= SEASON_YEARS or repeats
     cycles = ['season("year")'] * seasonal
     reporting = _following_evidence(model, counts, may_wander, notes)
     if not _mentions(model.reporting, "weekday") and patterns.has_weekly_rhythm(counts):
@@ -37,19 +42,12 @@ def with_default_formulas(model: Model, counts: Counts, method: str, notes: list
             )
     terms = {"endemic": ["group"] * (groups > 1 and periods > 1) + cycles, "reporting": reporting}
     if not model.stationary:
-        wanders = may_wander and not seasonal and patterns.rises_and_falls(counts)
         # Where a season is possible but not shown, the rate may have both.
         wandering = ['season("year")'] * may_be_seasonal + [_rate_walk(periods)]
-        terms["epidemic"] = cycles + wandering * wanders
+        terms["epidemic"] = cycles + wandering * (swings and not seasonal)
         terms |= {"spread": []} if model.weights is not None else {}
     unset = [part for part in terms if getattr(model, part) is None]
     return model.replace(**{part: " + ".join(["1", *terms[part]]) for part in unset})
-
-
-def _shows_season(counts: Counts) -> bool:
-    """Slow chance swings repeat half of the time, and a season fitted to them hides the rate."""
-    is_clear = patterns.rises_and_falls(counts) or patterns.has_yearly_wave(counts)
-    return is_clear and patterns.repeats_yearly(counts)
 
 
 def _rate_walk(periods: int) -> str:

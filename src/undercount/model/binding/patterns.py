@@ -6,12 +6,13 @@ from undercount.data.counts import Counts
 from undercount.model.binding.partial import gaps_of
 
 FEWEST_WANDERING = 8  # periods
-_LEAST_SWING, _WIDE_SWING = 2, 10  # of the highest running sum over the lowest
+# Of the highest running sum over the lowest. In a longer time, chance swings further.
+_LEAST_SWING, _WIDE_SWING, _WIDE_SWING_IF_LONG = 2, 10, 20
 # A change over twice the time has 4 times the square in a steady trend, and at most 2.5 by chance.
 _MOMENTUM = 2.8
 
 
-def rises_and_falls(counts: Counts) -> bool:
+def rises_and_falls(counts: Counts, is_long: bool) -> bool:
     """Whether the counts swing as an epidemic does, and not as chance does at a constant rate.
 
     Where a constant rate will do, a walk takes the place of transmission, and so hides it.
@@ -24,33 +25,17 @@ def rises_and_falls(counts: Counts) -> bool:
         return False
     logs = np.log1p(np.convolve(totals, np.ones(width), "valid"))
     near, far = (np.mean((logs[lag:] - logs[:-lag]) ** 2) for lag in (width, 2 * width))
-    swing = np.exp(np.ptp(logs))
-    return bool(swing > _WIDE_SWING or (swing > _LEAST_SWING and far > _MOMENTUM * near))
+    swing, wide = np.exp(np.ptp(logs)), _WIDE_SWING_IF_LONG if is_long else _WIDE_SWING
+    return bool(swing > wide or (swing > _LEAST_SWING and far > _MOMENTUM * near))
 
 
-def repeats_yearly(counts: Counts) -> bool:
-    """Whether the logarithms of the totals follow those of a year before."""
+def yearly_correlation(counts: Counts) -> float:
+    """Of the logarithms of the totals with those of a year before; 0 if they cannot tell."""
     logs, year = np.log1p(_totals(counts)), round(counts.calendar.periods_per_year or 1)
     pairs = np.array([logs[:-year], logs[year:]])
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
-    return bool(
-        pairs.shape[1] >= 5 and np.ptp(pairs, axis=1).all() and np.corrcoef(pairs)[0, 1] > 0
-    )
-
-
-def has_yearly_wave(counts: Counts) -> bool:
-    """An F test, at 1%, that a yearly wave tells more of the logarithms than their last two do."""
-    from scipy.special import fdtrc
-
-    logs = np.log1p(_totals(counts))
-    angles = 2 * np.pi * np.arange(2, len(logs)) / (counts.calendar.periods_per_year or 1)
-    rows = np.c_[logs[2:], np.ones(len(angles)), logs[1:-1], logs[:-2]]
-    rows = np.c_[rows, np.sin(angles), np.cos(angles)][np.isfinite(rows).all(axis=1)]
-    freedom = len(rows) - 5
-    if freedom < 1:
-        return False
-    without, with_wave = (_unexplained(rows[:, 0], rows[:, 1:end]) for end in (4, 6))
-    return bool(fdtrc(2, freedom, (without / with_wave - 1) * freedom / 2) < 0.01)
+    can_tell = pairs.shape[1] >= 5 and np.ptp(pairs, axis=1).all()
+    return float(np.corrcoef(pairs)[0, 1]) if can_tell else 0.0
 
 
 def has_weekly_rhythm(counts: Counts) -> bool:
@@ -75,9 +60,3 @@ def _totals(counts: Counts) -> np.ndarray:
     for group, first, last, least, _ in gaps_of(counts):
         reports[first : last + 1, group] = least / (last - first + 1)
     return np.where(np.isnan(reports).all(axis=1), np.nan, np.nansum(reports, axis=1))
-
-
-def _unexplained(values: np.ndarray, columns: np.ndarray) -> float:
-    """The sum of squares that a regression leaves. It is never quite 0, so it can divide."""
-    fitted = columns @ np.linalg.lstsq(columns, values, rcond=None)[0]
-    return float(((values - fitted) ** 2).sum()) + 1e-12
