@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
+from threadpoolctl import threadpool_limits
 
 from undercount.model.delays.cells import cells_of
 from undercount.model.delays.fitting import Fitted, Panel, fit
@@ -28,6 +29,7 @@ class Completeness:
     factor: np.ndarray
 
 
+@threadpool_limits.wrap(1)  # on a busy machine, BLAS threads wait for each other most of the time
 def completeness_of(
     triangle: np.ndarray, weekday: int | None, periods_per_year: float | None
 ) -> Completeness:
