@@ -25,7 +25,7 @@ from undercount.results.wording import (
 
 TRACK_RECORD = (
     f"With the default model, such intervals held the truth in {COUNTS_ALONE.held} of "
-    f"{COUNTS_ALONE.series} real series."
+    f"{COUNTS_ALONE.series} real series, which had helped to shape it."
 )
 HOW_TO_ANCHOR = (
     'To get one total, state a share, as in --reporting "between(0.2, 0.4)", or add '
