@@ -6,11 +6,11 @@ from studies.hard_cases import drawn, fixed
 from studies.pages import markdown_table, replace_block
 from studies.running import ROOT, results_of
 
-SERIES = 6
+SERIES, HOUSEHOLD_SERIES = 6, 24
 
 
-def summary(function, *task):
-    found = pd.DataFrame(results_of(function, [(*task, number) for number in range(SERIES)]))
+def summary(function, *task, series=SERIES):
+    found = pd.DataFrame(results_of(function, [(*task, number) for number in range(series)]))
     return {
         "Converged": f"{found['converged'].sum()} of {len(found)}",
         "Counts held: mean, least": f"{found['held'].mean():.0%}, {found['held'].min():.0%}",
@@ -30,7 +30,8 @@ def main():
     write("hard-cases", results_of(fixed.row_of, [(name,) for name in fixed.CASES]))
     write("falling", [{"Evidence": kind} | summary(drawn.falling, kind) for kind in drawn.STUDIES])
     households = [
-        {"Reports": reports, "Weeks": weeks} | summary(drawn.clumped, reports, weeks)
+        {"Reports": reports, "Weeks": weeks}
+        | summary(drawn.clumped, reports, weeks, series=HOUSEHOLD_SERIES)
         for reports in ("by household", "binomial")
         for weeks in (100, 200)
     ]
