@@ -99,6 +99,9 @@ def test_a_long_series_expects_the_endemic_level_of_its_troughs_and_any_start():
     assert np.exp(model.endemic.coefficients["Intercept"].mean) == pytest.approx(20, rel=0.04)
     assert model.start.sdlog == 15
     assert bind(None, counts_of(np.r_[0, waves])).model.start.sdlog == 3
+    outbreak = bind(uc.Model(endemic="1"), counts_of(waves, "day")).model
+    level = np.exp(outbreak.endemic.coefficients["Intercept"].mean)
+    assert (level, outbreak.start.sdlog) == (pytest.approx(np.nanmean(waves), rel=0.01), 3)
 
 
 def test_groups_that_begin_with_nothing_start_at_their_endemic_part_if_they_are_many():

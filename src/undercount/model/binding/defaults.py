@@ -95,10 +95,15 @@ def expected_endemic(model: Model, counts: Counts, offset: np.ndarray) -> Expect
     return expected._replace(group_sds=2 * np.sqrt(variances + variances[0]))
 
 
+def _is_long(counts: Counts, periods: int) -> bool:
+    """Some months of daily counts are one outbreak, however many their periods."""
+    return periods >= max(_SHORT_SERIES, counts.calendar.periods_per_year or 0)
+
+
 def _trough_over_mean(counts: Counts) -> float:
     """A long series shows what is left between its epidemics. Its mean may lie far above that."""
     totals = np.nansum(counts.reported, axis=(1, 2))[np.isfinite(counts.reported).any(axis=(1, 2))]
-    if len(totals) < _SHORT_SERIES:
+    if not _is_long(counts, len(totals)):
         return 1.0
     return float((np.quantile(totals, _TROUGH) + 0.5) / (totals.mean() + 0.5))
 
@@ -115,7 +120,7 @@ def default_start(model: Model, counts: Counts) -> Any:
     # Many priors together would say much about reporting. So they widen with their number, and
     # groups that begin with nothing, where a wide prior would be all there is, get none.
     sd = rounded(min(_START_SD * math.sqrt(max(pinned.sum(), 1)), _WIDEST_START_SD))
-    is_long = len(largest) >= _SHORT_SERIES  # it has no need of a hint from its start
+    is_long = _is_long(counts, len(largest))  # it has no need of a hint from its start
     start: dict[str, Any] = {}
     for group, reports, is_pinned in zip(counts.groups, largest.T, pinned, strict=True):
         first = reports[np.isfinite(reports)][:1]
